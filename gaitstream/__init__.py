@@ -1,0 +1,1 @@
+"""Gait estimates from body-worn sensors, live on MQTT."""

@@ -1,0 +1,1 @@
+"""Signal parts that the methods share."""
