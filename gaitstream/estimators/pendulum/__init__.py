@@ -1,0 +1,1 @@
+"""Speed before the swing, from a stiff stance leg on a rolling foot (Dauriac et al., 2019)."""
