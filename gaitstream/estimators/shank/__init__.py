@@ -1,0 +1,1 @@
+"""The `shank` method: one accelerometer and gyroscope on the shank."""
