@@ -2,7 +2,19 @@
 
 from gaitstream import channels
 from gaitstream.driver.base import Driver, Emulation, SensorSettings, Sink
+from gaitstream.driver.discovery import Advertisement, SerialPort
 from gaitstream.errors import DeviceError, InputError
 from gaitstream.samples import Samples
 
-__all__ = ["DeviceError", "Driver", "Emulation", "InputError", "Samples", "SensorSettings", "Sink", "channels"]
+__all__ = [
+    "Advertisement",
+    "DeviceError",
+    "Driver",
+    "Emulation",
+    "InputError",
+    "Samples",
+    "SensorSettings",
+    "SerialPort",
+    "Sink",
+    "channels",
+]

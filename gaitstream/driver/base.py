@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from typing import ClassVar, Generic, Protocol, TypeVar
 
 from gaitstream.body import Mounting
+from gaitstream.driver.discovery import Advertisement, Scanner, SerialPort
 from gaitstream.errors import InputError
 from gaitstream.samples import Samples
 
@@ -48,6 +49,8 @@ class Emulation:
     # device is not streaming is skipped. None: the sources start when streaming first does.
     origin_s: float | None = None
     options: Mapping[str, str] = field(default_factory=dict)  # the device's own, such as wireless=true
+    # Filled by the emulator before it yields: variables that a driver's process needs to reach it.
+    environment: dict[str, str] = field(default_factory=dict)
 
 
 SettingsT = TypeVar("SettingsT", bound=SensorSettings)
@@ -57,6 +60,7 @@ class Driver(ABC, Generic[SettingsT]):
     """Serves the sensors behind one link. Register it in the entry point group `gaitstream.drivers`."""
 
     settings_type: ClassVar[type[SensorSettings]]
+    scanners: ClassVar[tuple[Scanner, ...]] = ()  # `gaitstream devices` runs each once, however many drivers name it
 
     def __init__(self, sensors: Mapping[str, SettingsT]) -> None:
         """Opens nothing. Raise InputError if these sensors cannot share their link."""
@@ -77,6 +81,16 @@ class Driver(ABC, Generic[SettingsT]):
     @classmethod
     def read(cls, settings: SettingsT) -> Iterator[Samples] | None:
         """Stored samples at full speed, in blocks of bounded size and with rising times. None for a live device."""
+        return None
+
+    @classmethod
+    def recognise(cls, found: SerialPort | Advertisement) -> dict[str, object] | None:
+        """If this looks like one of the driver's devices, its rig keys. For a port, leave out the port. No I/O."""
+        return None
+
+    @classmethod
+    async def probe(cls, port: str) -> dict[str, object] | None:
+        """Like `recognise`, but the user has allowed opening the port and asking. Change no setting of the device."""
         return None
 
     @classmethod

@@ -1,0 +1,1 @@
+"""What the protocols share. Nothing here does I/O."""

@@ -1,0 +1,57 @@
+"""The rig keys of a device on a serial port."""
+
+import os
+from collections.abc import Hashable, Mapping
+from typing import Self, TypeVar
+
+from pydantic import Field, model_validator
+
+from gaitstream.driver import Driver, InputError, SensorSettings
+
+
+class SerialSettings(SensorSettings):
+    port: str | None = Field(None, min_length=1)
+    """A path such as /dev/ttyUSB0 or COM3, or a pyserial URL such as socket://host:4001 or rfc2217://host:4001."""
+    usb_serial_number: str | None = Field(None, min_length=1)
+    """Finds the port by its USB serial number, which survives replugging. `gaitstream devices` shows it."""
+    baud: int = Field(115200, ge=300, le=12_000_000)
+    """The device's baud rate."""
+
+    def addresses(self) -> dict[str, object]:
+        """The keys that say where the device is, of which a rig gives one. Extend this for another kind of link."""
+        return {"port": self.port, "usb_serial_number": self.usb_serial_number}
+
+    @model_validator(mode="after")
+    def _one_address(self) -> Self:
+        given = [key for key, value in self.addresses().items() if value is not None]
+        if not given:
+            raise ValueError(f"add {' or '.join(self.addresses())}; `gaitstream devices` lists what is connected")
+        if len(given) > 1:
+            raise ValueError(f"{' and '.join(given)} each say where the device is; keep one")
+        return self
+
+
+SerialSettingsT = TypeVar("SerialSettingsT", bound=SerialSettings)
+
+
+class SerialDriver(Driver[SerialSettingsT]):
+    """Gets all the sensors on one port, and refuses more than one unless `shares_port` is set."""
+
+    shares_port = False
+
+    def __init__(self, sensors: Mapping[str, SerialSettingsT]) -> None:
+        super().__init__(sensors)
+        self.settings = next(iter(sensors.values()))
+        if len(sensors) > 1 and not self.shares_port:
+            raise InputError(f"the sensors {' and '.join(sensors)} name the same device; give each its own")
+        self.require_equal("baud")
+
+    @classmethod
+    def link(cls, settings: SerialSettingsT) -> Hashable:
+        if settings.port is not None and settings.port.startswith("/"):
+            return os.path.realpath(settings.port)
+        return tuple(settings.addresses().values())
+
+    def require_equal(self, key: str) -> None:
+        if len({getattr(settings, key) for settings in self.sensors.values()}) > 1:
+            raise InputError(f"the sensors {' and '.join(self.sensors)} share a port; give them the same {key}")
