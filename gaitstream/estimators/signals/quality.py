@@ -37,7 +37,9 @@ LOWEST_ACC_RAIL_M_S2 = 18.5  # just under ±2 g, the narrowest range sold
 LOWEST_GYR_RAIL_RAD_S = 4.1  # just under ±250 °/s
 RAIL_WIDTH = 0.005  # calibration mixes a little of the other axes into a clipped one
 FLAT = 2e-4  # two samples this alike, as a share of their size, are a plateau
-ABRUPT = 25.0  # a smooth peak flattens gradually; a rail is hit with a step this many times the next
+ABRUPT = 100.0  # a smooth peak flattens gradually; a rail is hit with a step this many times a flat one
+SAME = 1e-5  # below one step of a 16-bit converter: two impacts do not peak this alike by chance
+SPIKE = 0.1  # a jump of this share in one sample is no smooth peak
 
 QUALITY = np.dtype(
     [
@@ -86,16 +88,19 @@ def _unlike_rest(values: Floats, row: int, columns: Columns) -> bool:
 
 @kernel
 def _at_rail(state: Record, channel: int, value: float, lowest_rail: float, fresh: bool) -> bool:
-    """A rail is a plateau at the running extreme. Once one is known, a single sample on it counts too."""
+    """A rail is a running extreme that is met again: as a plateau, or by a later spike. It holds until exceeded."""
     size, side = abs(value), 2 * channel + (value < 0)
-    if size < lowest_rail or size < state.extreme[side] * (1 - RAIL_WIDTH):
+    extreme = state.extreme[side]
+    if size < lowest_rail or size < extreme * (1 - RAIL_WIDTH):
         return False
-    if size > state.extreme[side] * (1 + RAIL_WIDTH):
-        state.railed[side] = False
-    state.extreme[side] = max(state.extreme[side], size)
     change = abs(value - state.last[channel])
-    if fresh and change <= FLAT * size and state.last_change[channel] > ABRUPT * max(change, FLAT * size):
+    plateau = change <= FLAT * size and state.last_change[channel] > ABRUPT * FLAT * size
+    same_spike = abs(size - extreme) <= SAME * size and change > SPIKE * size
+    if size > extreme * (1 + RAIL_WIDTH):
+        state.railed[side] = False
+    elif fresh and (plateau or same_spike):
         state.railed[side] = True
+    state.extreme[side] = max(extreme, size)
     return bool(state.railed[side])
 
 
