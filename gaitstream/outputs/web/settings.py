@@ -1,0 +1,50 @@
+"""The `[http]` table of a rig."""
+
+from ipaddress import ip_address
+from typing import Annotated, Self
+
+from pydantic import BeforeValidator, Field, field_validator, model_validator
+
+from gaitstream.passwords import PasswordSettings
+from gaitstream.settings import fold_case
+
+
+def is_loopback(host: str) -> bool:
+    try:
+        return ip_address(host).is_loopback
+    except ValueError:
+        return host == "localhost"
+
+
+class HttpSettings(PasswordSettings):
+    """The dashboard, `/metrics` and `/health`."""
+
+    port: int = Field(default=8080, ge=1, le=65535, strict=True)
+    listen: Annotated[str, BeforeValidator(fold_case)] = "127.0.0.1"
+    """The address to listen on; "0.0.0.0" is every IPv4 network. Beyond loopback a password is required."""
+    allowed_hosts: tuple[Annotated[str, BeforeValidator(fold_case)], ...] = ()
+    """Further names by which browsers reach this computer. Its own name and addresses are always allowed."""
+
+    @field_validator("listen")
+    @classmethod
+    def _is_an_address(cls, listen: str) -> str:
+        if listen != "localhost":
+            try:
+                ip_address(listen)
+            except ValueError:
+                raise ValueError('needs an address of this computer, such as "127.0.0.1" or "0.0.0.0"') from None
+        return listen
+
+    @field_validator("allowed_hosts")
+    @classmethod
+    def _are_bare_names(cls, hosts: tuple[str, ...]) -> tuple[str, ...]:
+        for host in hosts:
+            if not host or set(host) & set("/*@ ") or host.count(":") == 1:
+                raise ValueError(f'{host!r} must be a bare name such as "treadmill.example.org": no scheme, port or *')
+        return hosts
+
+    @model_validator(mode="after")
+    def _is_guarded_beyond_loopback(self) -> Self:
+        if not is_loopback(self.listen) and self.password_env is None and self.password_file is None:
+            raise ValueError(f"listening on {self.listen} needs a password: add password_env or password_file")
+        return self
