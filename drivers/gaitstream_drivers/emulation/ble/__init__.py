@@ -1,0 +1,1 @@
+"""Emulated Bluetooth LE devices behind a fake BlueZ on a private D-Bus."""

@@ -1,0 +1,1 @@
+"""gaitstream's own frame for nodes that people build, shared by `ion` and `pic-strain`."""

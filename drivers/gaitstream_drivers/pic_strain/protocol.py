@@ -1,0 +1,33 @@
+"""From the ADC's counts to volts."""
+
+import numpy as np
+
+from gaitstream.driver import DeviceError, channels
+from gaitstream.samples import Floats
+from gaitstream_drivers.node.frame import NodeDecoder
+from gaitstream_drivers.protocols.counter import Unwrapper
+
+REFERENCE_V = 5.0  # a PIC's usual supply, which is also its ADC's reference
+
+
+class StrainDecoder(NodeDecoder):
+    driver = "pic-strain"
+
+    def __init__(self, unwrap_us: Unwrapper | None = None, reference_v: float = REFERENCE_V) -> None:
+        super().__init__(unwrap_us)
+        self._reference_v = reference_v
+
+    def prepare(self, kind: int, scales: int) -> None:
+        self.channels = (channels.STRAIN, "strain_clipped")
+        self._bits = scales >> 4
+
+    def convert(self, body: bytes) -> Floats:
+        counts = np.frombuffer(body, ">u2").tolist()
+        full_scale = 2**self._bits
+        if max(counts) >= full_scale:
+            raise DeviceError(
+                f"the node sends the count {max(counts)}, too large for {self._bits} bits; its firmware must "
+                "right-justify the ADC's result (ADFM = 1)"
+            )
+        rows = [(count * self._reference_v / full_scale, count in (0, full_scale - 1)) for count in counts]
+        return np.array(rows, dtype=np.float64)
