@@ -19,6 +19,7 @@ GYR_CLIPPED = "gyr_clipped"
 FORCE_Z = "force_z_n"  # the ground's whole normal force on the foot, positive under load
 ANKLE_MOMENT = "ankle_moment_nm"  # plantarflexion positive
 STRAIN = "strain_v"
+STRAIN_CLIPPED = "strain_clipped"  # 1 where the converter is at a rail
 
 # A force-moment shoe is one sensor. IMU is its heel tracker. Forces and moments are the ground's on the shoe,
 # about each force sensor's origin, with x forward, y left and z up.

@@ -3,7 +3,7 @@
 from gaitstream.messages.base import Estimate, Message
 from gaitstream.messages.foot import FootPath, PressurePath
 from gaitstream.messages.inputs import AnkleOffsetInput, Input, MarkInput, TreadmillInput
-from gaitstream.messages.service import Belt, Mark, SensorStatus, Status, Trace
+from gaitstream.messages.service import Belt, Heartbeat, Mark, SensorStatus, Status, Trace
 from gaitstream.messages.stride import ControlError, FootPlacement, Inclination, Speed, Stride
 from gaitstream.messages.timing import Event, Notice, Phase, StanceSpeed
 
@@ -15,6 +15,7 @@ __all__ = [
     "Event",
     "FootPath",
     "FootPlacement",
+    "Heartbeat",
     "Inclination",
     "Input",
     "Mark",

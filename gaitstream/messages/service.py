@@ -28,6 +28,12 @@ class Status(Message):
     """Why recording has stopped."""
 
 
+class Heartbeat(Message):
+    """Twice a second while the service runs, whatever its sensors do. `known_at_s` is the run's age."""
+
+    leaf = "heartbeat"
+
+
 class SensorStatus(Message):
     """One sensor's state. Retained; sent on a change of state, and when its figures have moved."""
 

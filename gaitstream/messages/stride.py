@@ -38,6 +38,8 @@ class ControlKeys(Span):
     """Inclination minus the ankle's offset from neutral, dorsiflexion positive."""
     ankle_offset_deg: float | None = None
     """The offset that held during the stride."""
+    ankle_offset_stale: bool | None = None
+    """True when `input/ankle_offset` has gone silent: the offset is the last one reported, and the target holds."""
     ankle_offset_target_deg: float | None = None
     """Advice for the ankle's next setting."""
 

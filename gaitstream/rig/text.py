@@ -1,0 +1,73 @@
+"""From a rig file as people type and save it to a TOML document."""
+
+import codecs
+import re
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from gaitstream.errors import InputError
+
+MAX_RIG_BYTES = 256 * 1024
+MAX_NESTING = 16
+
+_PATH_VALUE = re.compile(r'^(\s*(?:\w+_)?(?:path|model|folder|file|calibration)\s*=\s*)"([^"\n]*)"', re.MULTILINE)
+_BACKSLASH = re.compile(r"\\\\|\\(?!u[0-9a-fA-F]{4})")
+_CURES = (
+    (r"[“”‘’„]", 'use straight quotes: "'),
+    (r"=\s*[-+]?\d+,\d+", "write numbers with a decimal point"),
+    (r"=\s*(True|False|TRUE|FALSE)\b", "write true or false in small letters"),
+    (r"=\s*[-+]?[\d.]+\s*[a-zA-Z°]+\s*(#|$)", "write the number alone: the key names its unit"),
+    (r'=\s*".*\\', "write paths with / or between single quotes"),
+    (r"""=\s*\[?\s*[^\s"'\d\[]""", "put text between double quotes"),
+    (r"^\s*\w+\s*:", "write key = value"),
+)
+
+
+def read_text(path: Path, limit_bytes: int, what: str) -> str:
+    """A small text file in any of the encodings that editors save."""
+    try:
+        with path.open("rb") as file:
+            data = file.read(limit_bytes + 1)
+    except FileNotFoundError:
+        raise InputError(f"{path}: there is no such {what}; check the path") from None
+    except OSError as error:
+        raise InputError(f"{path}: cannot read the {what} ({error.strerror}); check the path and its rights") from error
+    if len(data) > limit_bytes:
+        raise InputError(f"{path}: too large for a {what} (over {limit_bytes // 1024} kB); check the path")
+    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        encodings = ["utf-16"]
+    else:
+        encodings = ["utf-8-sig", "cp1252"]
+    for encoding in encodings:
+        try:
+            text = data.decode(encoding)
+        except UnicodeError:
+            continue
+        if "\0" not in text:
+            return text.replace("\r\n", "\n").replace("\r", "\n")
+    raise InputError(f"{path}: not a text file, so not a {what}; save it as UTF-8")
+
+
+def read_document(path: Path) -> dict[str, Any]:
+    text = read_text(path, MAX_RIG_BYTES, "rig file").replace("\u00a0", " ").rstrip("\x1a")
+    # In "data\new.csv" nobody means a line break.
+    text = _PATH_VALUE.sub(lambda match: f'{match[1]}"{_BACKSLASH.sub("/", match[2])}"', text)
+    if re.search(rf"(?:[\[{{][^\[\]{{}}]*+){{{MAX_NESTING}}}|(?:\w\.\w*+){{{MAX_NESTING * 4}}}", text):
+        raise InputError(f"{path}: nested more than {MAX_NESTING} deep; a rig needs three levels")
+    try:
+        return tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path}: {_explain(str(error), text)}") from None
+
+
+def _explain(error: str, text: str) -> str:
+    place = re.search(r" \(at line (\d+), column \d+\)", error)
+    if not place:
+        return f"{error[:200]}; check the quotes and brackets"
+    line = text.split("\n")[int(place[1]) - 1][:120]
+    cure = next((cure for pattern, cure in _CURES if re.search(pattern, line)), "check it against the TOML format")
+    if error.startswith("Cannot"):
+        cure = "each key and table may stand only once"
+    shown = "" if "password" in line.lower() else f" ({line.strip()!r})"
+    return f"line {place[1]}{shown}: {error[: place.start()].lower()}; {cure}"

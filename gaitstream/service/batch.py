@@ -1,0 +1,107 @@
+"""`analyze` over many inputs: on all cores, printed in the order given."""
+
+import json
+import multiprocessing
+import os
+import shutil
+import sys
+import tempfile
+from collections.abc import Iterator, Mapping, Sequence
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from typing import BinaryIO
+
+from gaitstream.errors import InputError
+from gaitstream.messages import Belt, Mark, Message
+from gaitstream.messages.topics import ESTIMATES
+from gaitstream.rig import load_rig
+from gaitstream.service.offline import analyze, open_source
+from gaitstream.service.progress import Progress
+from gaitstream.spelling import suggest
+
+LEAVES: dict[str, type[Message]] = {**ESTIMATES, Belt.leaf: Belt, Mark.leaf: Mark}
+_LIVE_KEYS = ("run_id", "timestamp")
+
+
+@dataclass(frozen=True)
+class Batch:
+    leaves: Sequence[str]
+    as_csv: bool
+    rig: Path | None
+    method: str | None
+    sensor_keys: Mapping[str, object]
+
+    def print_all(self, inputs: Sequence[Path], jobs: int | None) -> None:
+        for leaf in self.leaves:
+            if leaf not in LEAVES:
+                raise InputError(f"--topic: unknown leaf {leaf!r}; {suggest(leaf, LEAVES)}")
+        if self.as_csv and len(self.leaves) > 1:
+            raise InputError("--csv prints one table; give one --topic")
+        for path in inputs:
+            if not path.exists():
+                raise InputError(f"{path}: there is no such file; check the path")
+        jobs = min(jobs or _cores(), len(inputs))
+        out = sys.stdout.buffer
+        if jobs > 1:
+            self._print_in_parallel(inputs, jobs, out)
+        else:
+            with Progress(len(inputs)) as progress:
+                for index, path in enumerate(inputs):
+                    for line in self._lines(path, index == 0, progress):
+                        progress.make_way()
+                        out.write(line)
+                    progress.finish_input()
+        out.flush()
+
+    def _print_in_parallel(self, inputs: Sequence[Path], jobs: int, out: BinaryIO) -> None:
+        # Forked workers start with the imports done and the logging set. Results wait on disk, not in memory.
+        context = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
+        with tempfile.TemporaryDirectory() as folder, ProcessPoolExecutor(jobs, context) as pool:
+            spools = [Path(folder, str(index)) for index in range(len(inputs))]
+            futures = [pool.submit(self._spool, *both) for both in zip(inputs, spools, strict=True)]
+            try:
+                with Progress(len(inputs)) as progress:
+                    for future, spool in zip(futures, spools, strict=True):
+                        future.result()
+                        progress.make_way()
+                        with spool.open("rb") as file:
+                            shutil.copyfileobj(file, out)
+                        spool.unlink()
+                        progress.finish_input()
+            except BaseException:
+                for worker in multiprocessing.active_children():
+                    worker.terminate()
+                raise
+
+    def _spool(self, path: Path, spool: Path) -> None:
+        with spool.open("wb") as file:
+            file.writelines(self._lines(path, spool.name == "0", None))
+
+    def _lines(self, path: Path, first: bool, progress: Progress | None) -> Iterator[bytes]:
+        rig = load_rig(self.rig) if self.rig else None
+        source = open_source(path, rig=rig, method=self.method, sensor_keys=self.sensor_keys)
+        if progress and progress.shown:
+            source.steps = progress.follow(path.name, source.steps)
+        if not self.as_csv:
+            for topic, message in analyze(source, self.leaves or None):
+                yield b'{"topic":%b,"payload":%b}\n' % (_quoted(topic), message.to_json())
+            return
+        from gaitstream.files.csv_out import csv_line
+
+        leaf = self.leaves[0] if self.leaves else "stride"
+        keys = [key for key in LEAVES[leaf].model_fields if key not in _LIVE_KEYS]
+        if first:
+            yield csv_line(["input", "topic", *keys]).encode()
+        for topic, message in analyze(source, [leaf]):
+            yield csv_line([path.name, topic, *(getattr(message, key) for key in keys)]).encode()
+
+
+@cache
+def _quoted(topic: str) -> bytes:
+    return json.dumps(topic).encode()
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
