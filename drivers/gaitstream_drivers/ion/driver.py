@@ -1,12 +1,12 @@
 """The `ion` driver."""
 
 from collections.abc import Iterable, Sequence
-from contextlib import AbstractAsyncContextManager
 
 from pydantic import Field, field_validator
 
-from gaitstream.driver import Emulation, Samples
+from gaitstream.driver import Emulated, Emulation, Samples
 from gaitstream.settings import Axis
+from gaitstream_drivers.ion.emulator import emulate
 from gaitstream_drivers.ion.protocol import IonDecoder
 from gaitstream_drivers.node.driver import NodeDriver
 from gaitstream_drivers.protocols.counter import Unwrapper
@@ -36,9 +36,5 @@ class IonDriver(NodeDriver[IonSettings]):
         return IonDecoder(unwrap_us, self.settings.high_g_axes)
 
     @classmethod
-    def emulate(
-        cls, sources: Sequence[Iterable[Samples]], emulation: Emulation
-    ) -> AbstractAsyncContextManager[list[dict[str, object]]]:
-        from gaitstream_drivers.ion.emulator import emulate
-
+    def emulate(cls, sources: Sequence[Iterable[Samples]], emulation: Emulation) -> Emulated:
         return emulate(sources, emulation)

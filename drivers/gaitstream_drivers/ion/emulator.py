@@ -2,13 +2,12 @@
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import AbstractAsyncContextManager
 
 import numpy as np
 from pydantic import Field
 
 from gaitstream.channels import ACC, ACC_HIGH, GRAVITY_M_S2, IMU
-from gaitstream.driver import Emulation, InputError, Samples
+from gaitstream.driver import Emulated, Emulation, InputError, Samples
 from gaitstream.samples import Floats
 from gaitstream_drivers.emulation.ble.air import on_link
 from gaitstream_drivers.emulation.ble.options import SerialOrBleOptions
@@ -32,7 +31,7 @@ class EmulatedIon(EmulatedNode):
         super().__init__(playback, options.rate_hz, options.batch, kind=2, scales=14 << 4 | 3 << 2 | 3)
 
     def counts(self, values: Floats) -> Floats:
-        return np.minimum(np.maximum(values * _COUNTS_PER_UNIT + _ZERO, _LOWEST), _HIGHEST)
+        return (values * _COUNTS_PER_UNIT + _ZERO).clip(_LOWEST, _HIGHEST)
 
 
 def _with_high_g(source: Iterable[Samples]) -> Iterator[Samples]:
@@ -49,7 +48,5 @@ def devices(sources: Sequence[Iterable[Samples]], emulation: Emulation) -> list[
     return [EmulatedIon(playback, options) for playback in played]
 
 
-def emulate(
-    sources: Sequence[Iterable[Samples]], emulation: Emulation
-) -> AbstractAsyncContextManager[list[dict[str, object]]]:
+def emulate(sources: Sequence[Iterable[Samples]], emulation: Emulation) -> Emulated:
     return on_link(devices(sources, emulation), "gaitstream-ion", emulation, IonOptions.parse(emulation))

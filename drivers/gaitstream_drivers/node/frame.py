@@ -131,4 +131,4 @@ class NodeDecoder(NodeFramer):
 
 @lru_cache(maxsize=512)
 def _offsets_s(count: int, span_us: int) -> Floats:
-    return np.arange(count) * (span_us * 1e-6 / max(count - 1, 1))
+    return np.linspace(0, span_us * 1e-6, count, dtype=np.float64)

@@ -1,12 +1,12 @@
 """The `pic-strain` driver."""
 
 from collections.abc import Iterable, Sequence
-from contextlib import AbstractAsyncContextManager
 
 from pydantic import Field
 
-from gaitstream.driver import Emulation, Samples
+from gaitstream.driver import Emulated, Emulation, Samples
 from gaitstream_drivers.node.driver import NodeDriver
+from gaitstream_drivers.pic_strain.emulator import emulate
 from gaitstream_drivers.pic_strain.protocol import REFERENCE_V, StrainDecoder
 from gaitstream_drivers.protocols.counter import Unwrapper
 from gaitstream_drivers.transports.ble.settings import SerialOrBleSettings
@@ -26,9 +26,5 @@ class PicStrainDriver(NodeDriver[PicStrainSettings]):
         return StrainDecoder(unwrap_us, self.settings.reference_v)
 
     @classmethod
-    def emulate(
-        cls, sources: Sequence[Iterable[Samples]], emulation: Emulation
-    ) -> AbstractAsyncContextManager[list[dict[str, object]]]:
-        from gaitstream_drivers.pic_strain.emulator import emulate
-
+    def emulate(cls, sources: Sequence[Iterable[Samples]], emulation: Emulation) -> Emulated:
         return emulate(sources, emulation)

@@ -1,11 +1,10 @@
 """A strain logger with a 10-bit ADC and a reference of 5 V."""
 
 from collections.abc import Iterable, Sequence
-from contextlib import AbstractAsyncContextManager
 
 from pydantic import Field
 
-from gaitstream.driver import Emulation, Samples, channels
+from gaitstream.driver import Emulated, Emulation, Samples, channels
 from gaitstream.samples import Floats
 from gaitstream_drivers.emulation.ble.air import on_link
 from gaitstream_drivers.emulation.ble.options import SerialOrBleOptions
@@ -33,7 +32,5 @@ def devices(sources: Sequence[Iterable[Samples]], emulation: Emulation) -> list[
     return [EmulatedStrainLogger(playback, options) for playback in played]
 
 
-def emulate(
-    sources: Sequence[Iterable[Samples]], emulation: Emulation
-) -> AbstractAsyncContextManager[list[dict[str, object]]]:
+def emulate(sources: Sequence[Iterable[Samples]], emulation: Emulation) -> Emulated:
     return on_link(devices(sources, emulation), "gaitstream-pic-strain", emulation, PicStrainOptions.parse(emulation))

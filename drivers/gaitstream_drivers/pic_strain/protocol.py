@@ -18,7 +18,7 @@ class StrainDecoder(NodeDecoder):
         self._reference_v = reference_v
 
     def prepare(self, kind: int, scales: int) -> None:
-        self.channels = (channels.STRAIN, "strain_clipped")
+        self.channels = (channels.STRAIN, channels.STRAIN_CLIPPED)
         self._bits = scales >> 4
 
     def convert(self, body: bytes) -> Floats:

@@ -11,6 +11,7 @@ from gaitstream_drivers.emulation.ble.bus import is_private_bus, private_bus
 from gaitstream_drivers.emulation.ble.options import BleOptions
 from gaitstream_drivers.emulation.ble.peripheral import NordicUart, Peripheral
 from gaitstream_drivers.emulation.device import EmulatedDevice
+from gaitstream_drivers.emulation.options import baud_key
 from gaitstream_drivers.emulation.terminal import on_terminals
 from gaitstream_drivers.transports.ble.adapter import BUS_VARIABLE
 
@@ -26,8 +27,7 @@ async def on_link(
     """Yields the rig key that reaches each device."""
     if options.link == "serial":
         async with on_terminals(devices, options) as ports:
-            baud = {"baud": options.baud} if options.baud else {}
-            yield [{"port": port, **baud} for port in ports]
+            yield [{"port": port, **baud_key(options)} for port in ports]
         return
     peripherals = [peripheral_type(name, device, options) for device in devices]
     if options.address:

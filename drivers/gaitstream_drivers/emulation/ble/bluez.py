@@ -135,4 +135,4 @@ async def fake_bluez(bus_address: str, peripherals: Sequence[Peripheral]) -> Asy
         await asyncio.gather(*tasks, return_exceptions=True)
         bus.disconnect()
         with suppress(OSError, EOFError):
-            await bus.wait_for_disconnect()
+            await bus.wait_for_disconnect()  # type: ignore[no-untyped-call]

@@ -57,7 +57,7 @@ class Finder:
                 if self._is_certain(device):
                     certain.set()
 
-        async with BleakScanner(hear, bluez={**bluez_arguments(self.adapter)}):
+        async with BleakScanner(hear, bluez={"adapter": self.adapter} if self.adapter else {}):
             with suppress(TimeoutError):
                 await asyncio.wait_for((certain if self.address else any_heard).wait(), SCAN_S)
                 await asyncio.wait_for(certain.wait(), NAMESAKE_S)

@@ -1,0 +1,1 @@
+"""A treadmill with Bluetooth's Fitness Machine Service. Read only."""

@@ -1,0 +1,1 @@
+"""The Movella (Xsens) DOT on Bluetooth LE."""

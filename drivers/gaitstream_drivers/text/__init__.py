@@ -1,0 +1,1 @@
+"""Any board that prints numbers in lines."""

@@ -1,0 +1,1 @@
+"""WitMotion IMUs on a serial port or on Bluetooth LE."""
