@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from contextlib import AbstractAsyncContextManager
 from dataclasses import dataclass, field
-from typing import ClassVar, Generic, Protocol, TypeVar
+from typing import ClassVar, Generic, Protocol, TypeAlias, TypeVar
 
 from gaitstream.body import Mounting
 from gaitstream.driver.discovery import Advertisement, Scanner, SerialPort
@@ -53,6 +53,9 @@ class Emulation:
     environment: dict[str, str] = field(default_factory=dict)
 
 
+Emulated: TypeAlias = AbstractAsyncContextManager[list[dict[str, object]]]
+"""Plays for as long as it is entered. Yields for each source the rig keys that reach it."""
+
 SettingsT = TypeVar("SettingsT", bound=SensorSettings)
 
 
@@ -94,8 +97,6 @@ class Driver(ABC, Generic[SettingsT]):
         return None
 
     @classmethod
-    def emulate(
-        cls, sources: Sequence[Iterable[Samples]], emulation: Emulation
-    ) -> AbstractAsyncContextManager[list[dict[str, object]]]:
-        """Play each source, read lazily, as one sensor. Yields for each the rig keys that reach it."""
+    def emulate(cls, sources: Sequence[Iterable[Samples]], emulation: Emulation) -> Emulated:
+        """Play each source, read lazily, as one sensor."""
         raise InputError("this driver has no emulator")

@@ -36,7 +36,7 @@ class EmulatorOptions(Settings):
     burst_ms: float = Field(0, ge=0, le=1000)
     """Packets are held back and sent together this often."""
     port: Path | None = None
-    """A link to the pseudo-terminal is made here, so that a rig keeps its port from one emulator to the next."""
+    """Where the port appears, so that a rig keeps its port from one emulator to the next."""
     baud: int | None = Field(None, gt=0)
     """A port opened at another rate gets garbage. By default any rate works."""
 
@@ -51,3 +51,9 @@ class EmulatorOptions(Settings):
                 raise InputError(f"unknown emulator option {key!r}; {suggest(key, cls.model_fields)}") from None
             place = f"option {key}={emulation.options[key]}" if key in emulation.options else "options"
             raise InputError(f"emulator {place}: {problem['msg'].removeprefix('Value error, ')}") from None
+
+
+def baud_key(options: EmulatorOptions, bytes_s: float = 0) -> dict[str, object]:
+    """The rig's `baud`, where the usual 115200 will not do."""
+    baud = options.baud or (921600 if bytes_s * 10 > 115200 else None)
+    return {"baud": baud} if baud else {}

@@ -1,6 +1,6 @@
 """Reads a lazy source at the times when a device would sample it."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,8 +21,7 @@ class Resampler:
         if first is None:
             raise InputError("there are no samples to play")
         self.channels = first.channels if channels is None else channels
-        if missing := [name for name in self.channels if name not in first.channels]:
-            raise InputError(f"this device needs {', '.join(missing)}, but the data has {', '.join(first.channels)}")
+        _require(self.channels, first)
         self.first_s = float(first.time_s[0])
         self._time_s = first.time_s
         self._values = first.select(self.channels)
@@ -51,3 +50,23 @@ class Resampler:
         in_hole = is_hole[np.searchsorted(known_s, times_s - _ROUNDING_S)]
         in_hole &= is_hole[np.searchsorted(known_s, times_s + _ROUNDING_S)]
         return values, ~in_hole & np.isfinite(values).all(axis=1)
+
+
+def side_by_side(sources: Sequence[Iterable[Samples]], channels: tuple[str, ...]) -> Iterator[Samples]:
+    """Several sources as one, at the first one's times, for a device that samples them all by one clock."""
+    others = [Resampler(source, channels) for source in sources[1:]]
+    names = tuple(f"{name}_{index}" for index in range(len(sources)) for name in channels)
+    for block in sources[0]:
+        _require(channels, block)
+        while block:
+            columns = [block.select(channels)] + [other.sample(block.time_s, 0.0)[0] for other in others]
+            count = min(len(column) for column in columns)
+            if not count:
+                return
+            yield Samples(names, block.time_s[:count], np.hstack([column[:count] for column in columns]))
+            block = block[count:]
+
+
+def _require(channels: tuple[str, ...], block: Samples) -> None:
+    if missing := [name for name in channels if name not in block.channels]:
+        raise InputError(f"this device needs {', '.join(missing)}, but the data has {', '.join(block.channels)}")

@@ -7,6 +7,7 @@ import select
 from collections.abc import AsyncIterator, Iterator, Sequence
 from contextlib import AsyncExitStack, asynccontextmanager, contextmanager, suppress
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import NoReturn
 
 from gaitstream.driver import InputError
@@ -23,12 +24,12 @@ async def on_terminals(devices: Sequence[EmulatedDevice], options: EmulatorOptio
     if os.name != "posix":
         raise InputError("serial emulators need pseudo-terminals, which Windows lacks; use WSL or the driver `file`")
     async with AsyncExitStack() as stack:
+        # Never the terminal's own name: once free it goes to the next shell, which a retrying driver would write to.
+        alias = options.port or Path(stack.enter_context(TemporaryDirectory(prefix="gaitstream-")), "port")
         ports = []
         for index, device in enumerate(devices):
-            master, port = stack.enter_context(_pseudo_terminal())
-            if options.port is not None:
-                alias = Path(f"{options.port}-{index + 1}") if index else options.port
-                port = stack.enter_context(_alias(alias.absolute(), port))
+            master, name = stack.enter_context(_pseudo_terminal())
+            port = stack.enter_context(_alias(Path(f"{alias}-{index + 1}" if index else alias).absolute(), name))
             terminal = _Terminal(master, device, options)
             await stack.enter_async_context(running(terminal.player.run(), terminal.serve()))
             ports.append(port)

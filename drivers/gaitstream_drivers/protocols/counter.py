@@ -18,7 +18,7 @@ class Unwrapper:
     def __call__(self, count: int) -> int:
         if self._last is not None:
             step = count - self._last
-            if abs(step) >= self._modulus - self._max_step:
+            if abs(abs(step) - self._modulus) <= self._max_step:
                 self._offset += self._modulus if step < 0 else -self._modulus
         self._last = count
         return count + self._offset

@@ -69,6 +69,9 @@ class Link(ABC):
     def noise(self) -> DeviceError:
         return DeviceError(f"{self.name} sends bytes that make no sense; {self.noise_cure}")
 
+    def no_answer(self) -> DeviceError:
+        return self.noise() if self.received_bytes else self.silence()
+
     async def _wait(self, timeout_s: float) -> None:
         if self._error is None:
             self._changed.clear()

@@ -6,7 +6,9 @@ from typing import Self, TypeVar
 
 from pydantic import Field, model_validator
 
-from gaitstream.driver import Driver, InputError, SensorSettings
+from gaitstream.driver import DeviceError, Driver, InputError, SensorSettings
+
+USUAL_BAUDS = (115200, 921600, 460800, 230400)  # what a probe tries, likeliest first
 
 
 class SerialSettings(SensorSettings):
@@ -55,3 +57,13 @@ class SerialDriver(Driver[SerialSettingsT]):
     def require_equal(self, key: str) -> None:
         if len({getattr(settings, key) for settings in self.sensors.values()}) > 1:
             raise InputError(f"the sensors {' and '.join(self.sensors)} share a port; give them the same {key}")
+
+
+def check_capacity(port: str, baud: int, rate_hz: float, packet_bytes: int) -> None:
+    """A device that is asked for more than its line carries skips samples."""
+    most_hz = baud / 10 / packet_bytes
+    if rate_hz > most_hz:
+        cause = f"at {baud} baud {port} carries {most_hz:.0f} packets a second, but {rate_hz:.0f} are asked for"
+        raise DeviceError(
+            f"{cause}; lower rate_hz, or raise the baud rate on the device and in the rig", permanent=True
+        )

@@ -48,23 +48,33 @@ async def stream(link: Link, decoder: Decoder, sink: Sink, patience_s: float = P
 
 async def pump(link: Link, take: Callable[[bytes], bool], patience_s: float = PATIENCE_S) -> NoReturn:
     """Hand each read to `take`, which says if it held a sample. When none does any more, raise with the cause."""
-    good_reads = fruitless_bytes = 0
+    while True:
+        await watch(link, take, patience_s)
+
+
+async def watch(link: Link, take: Callable[[bytes], bool], duration_s: float = PATIENCE_S) -> None:
+    """Like `pump`, for a while."""
+    received_bytes = link.received_bytes
+    if not await drain(link, take, duration_s):
+        raise link.silence() if link.received_bytes == received_bytes else link.noise()
+
+
+async def drain(link: Link, take: Callable[[bytes], bool], duration_s: float = 0.1) -> bool:
+    """Hand each read to `take` for a while, and say if it liked any."""
+    liked = False
+    fruitless_bytes = 0
 
     def listener(data: bytes) -> None:
-        nonlocal good_reads, fruitless_bytes
+        nonlocal liked, fruitless_bytes
         if take(data):
-            good_reads += 1
-            fruitless_bytes = 0
+            liked, fruitless_bytes = True, 0
         else:
             fruitless_bytes += len(data)
             if fruitless_bytes > NOISE_BYTES:
                 raise link.noise()
 
-    while True:
-        good_reads, received_bytes = 0, link.received_bytes
-        await link.listen(listener, patience_s)
-        if not good_reads:
-            raise link.silence() if link.received_bytes == received_bytes else link.noise()
+    await link.listen(listener, duration_s)
+    return liked
 
 
 async def ask(
@@ -84,8 +94,8 @@ async def ask(
         while (left_s := deadline_s - clock()) > 0 and (data := await link.read(left_s)):
             for reply in replies(data):
                 return reply
-            if link.received_bytes - received_bytes > 4 * NOISE_BYTES:  # a second of the fastest serial link
-                return None
+            if link.received_bytes - received_bytes > 4 * NOISE_BYTES:  # more than a serial line brings in the time
+                raise link.noise()
     return None
 
 

@@ -1,0 +1,1 @@
+"""An ATI Net F/T box, with the force-torque sensor attached to it."""

@@ -1,0 +1,1 @@
+"""Xsens ForceShoes behind an Xbus Master."""

@@ -1,0 +1,1 @@
+"""Xsens MTx and MTi, alone or behind an Xbus Master."""
