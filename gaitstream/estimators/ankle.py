@@ -96,6 +96,7 @@ class AnkleControl:
         elif self._target_deg is None:
             self._target_deg = self._in_range(held[-1].offset_deg)
         stride.ankle_offset_deg = offset_deg
+        stride.ankle_offset_stale = stale or None
         stride.ankle_offset_target_deg = self._target_deg
 
     def _held_during(self, start_s: float, end_s: float) -> list[_Setting]:
@@ -125,7 +126,9 @@ def _offset_under_load(held: list[_Setting], stride: Stride) -> float:
     """The mean offset from the landing to the stride's end: an ankle is set in swing and acts in stance."""
     if len(held) == 1:
         return held[0].offset_deg
-    landing_s = stride.start_s if stride.initial_contact_s is None else stride.initial_contact_s
+    landing_s = stride.initial_contact_s
+    if landing_s is None:  # strain's cycle begins with the swing
+        landing_s = (stride.start_s + stride.end_s) / 2
     ends_s = [setting.first_s for setting in held[1:]] + [inf]
     spans_s = [
         max(0.0, min(end_s, stride.end_s) - max(setting.first_s, landing_s))

@@ -1,0 +1,1 @@
+"""Makes the model of the `strain` method from walks at known slopes."""
