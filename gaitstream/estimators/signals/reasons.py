@@ -12,3 +12,4 @@ IMPLAUSIBLE = "implausible result"
 WRONG_PLACEMENT = "motion does not fit the placement"
 SETTLING = "still settling"  # filters, axes or alignment are not ready yet
 OUT_OF_RANGE = "outside calibration"
+UNSTEADY = "stride does not end as it began"

@@ -1,0 +1,139 @@
+"""The distance covered in one stride, from mid-stance to mid-stance, and whether it can be trusted."""
+
+import cmath
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from gaitstream.channels import GRAVITY_M_S2
+from gaitstream.estimators.signals import quality, reasons
+from gaitstream.estimators.signals.compiled import kernel
+from gaitstream.estimators.two_accelerometers import plane, rigid_body
+from gaitstream.estimators.two_accelerometers.grid import BIN_S, RING_BINS, Ring
+from gaitstream.estimators.two_accelerometers.plane import Complexes
+from gaitstream.estimators.two_accelerometers.rigid_body import LEAN, Belief, Doubts, Fit
+from gaitstream.samples import Floats
+
+PIVOT_BINS = 8  # at either end, in which the shank is taken to turn about a still ankle
+ROUGHNESS_SHARE = 0.5  # of the force's second difference: what sampling at other instants makes of a bin
+CLIPPED_M_S2 = 10.0  # how much a clipped bin may have lost
+
+MAX_MISFIT = 0.35
+MAX_RATE_CHANGE_RAD_S = 1.5
+MAX_PITCH_CHANGE_RAD = 0.17
+MAX_GRAVITY_ERROR_M_S2 = 0.8
+STANCE_RATE_RAD_S = (-0.4, 2.6)
+MIN_SWEEP_RAD = 0.35
+LENGTH_M = (0.15, 2.6)
+
+BASE_SD_M_S, BASE_SD_SHARE, MISFIT_SD_M_S = 0.02, 0.025, 0.4
+
+
+class Span(NamedTuple):
+    """In bins."""
+
+    first: int
+    end: int
+    period: int  # from landing to landing; differs from end − first when the boundary has moved within stance
+
+
+class Pair(NamedTuple):
+    separation_m: float
+    midpoint_m: float  # above the ankle
+    offset_m: float  # from the midpoint up to the point whose acceleration is integrated
+
+
+class Travel(NamedTuple):
+    length_m: float
+    stance_rate_rad_s: float
+    """At the ends: how much speed depends on the sensor's height."""
+    rate_change_rad_s: float
+    gravity_m_s2: float
+    sweep_rad: float
+    lopsidedness: float
+    """The rate's third moment: negative in walking."""
+
+
+@kernel
+def _doubts(ring: Ring, first: int, mean: Complexes, extra_s: float) -> Doubts:
+    """Rough signal is sampled unequally by two clocks, and bridged badly where a packet is lost."""
+    impact_bin = loss_bin = 0
+    impact = loss = loss_total = 0.0
+    for row in range(2, len(mean) - 2):
+        entry = ring[(first + row) % RING_BINS]
+        rough = (ROUGHNESS_SHARE * (mean[row - 1] - 2 * mean[row] + mean[row + 1]).real) ** 2
+        if entry.flags & quality.ACC_CLIPPED:
+            rough += CLIPPED_M_S2**2
+        if rough > impact:
+            impact, impact_bin = rough, row
+        if entry.bridged:
+            rough = (ROUGHNESS_SHARE * (mean[row - 2] - 2 * mean[row] + mean[row + 2]).real) ** 2
+            loss_total += rough
+            if rough > loss:
+                loss, loss_bin = rough, row
+    return Doubts(extra_s, impact_bin, math.sqrt(impact) * BIN_S, loss_bin, math.sqrt(loss_total) * BIN_S)
+
+
+@kernel
+def _travel(mean: Complexes, fit: Fit, offset_m: float, height_m: float) -> Travel:
+    """Integrate the force at `offset_m` above the sensors' midpoint, which is `height_m` above the ankle."""
+    bins = len(mean)
+    lean = cmath.exp(1j * fit.belief.mean[LEAN])
+    pitch = lowest = highest = lopsidedness = 0.0
+    velocity = total = 0j  # still with gravity in them
+    # Sums over the first and the last bins.
+    slip, rate = np.zeros(2, np.complex128), np.zeros(2)
+    for row in range(bins):
+        rate_rad_s = fit.rate_rad_s[row]
+        to_start = cmath.exp(-1j * (pitch + rate_rad_s * BIN_S / 2))
+        force = mean[row] * lean + offset_m * fit.relative[row]
+        middle = velocity + force * to_start * (BIN_S / 2)
+        velocity += force * to_start * BIN_S
+        total += middle
+        pitch += rate_rad_s * BIN_S
+        lowest, highest = min(lowest, pitch), max(highest, pitch)
+        lopsidedness += rate_rad_s**3
+        if row < PIVOT_BINS or row >= bins - PIVOT_BINS:
+            end = 0 if row < PIVOT_BINS else 1
+            slip[end] += (middle - rate_rad_s * (height_m + offset_m) * to_start) / PIVOT_BINS
+            rate[end] += rate_rad_s / PIVOT_BINS
+    # Gravity is the mean rotated force that leaves the ankle still at both ends. Its ramp in the velocity is
+    # symmetric about the middle of the stride, so it drops out of the mean velocity.
+    gravity = (slip[1] - slip[0]) / ((bins - PIVOT_BINS) * BIN_S)
+    mean_velocity = total / bins - (slip[0] + slip[1]) / 2
+    return Travel(
+        abs(mean_velocity) * bins * BIN_S,
+        (rate[0] + rate[1]) / 2,
+        rate[1] - rate[0],
+        abs(gravity),
+        highest - lowest,
+        lopsidedness,
+    )
+
+
+@kernel
+def measure(ring: Ring, span: Span, frames: Floats, lead_bins: int, belief: Belief, pair: Pair) -> tuple[Fit, Travel]:
+    mean, difference = plane.project(ring, span.first, span.end, frames, lead_bins)
+    doubts = _doubts(ring, span.first, mean, (span.end - span.first - span.period) * BIN_S)
+    fit = rigid_body.fit(mean, difference, pair.separation_m, doubts, belief)
+    return fit, _travel(mean, fit, pair.offset_m, pair.midpoint_m)
+
+
+def fault(fit: Fit, travel: Travel) -> str | None:
+    """Why the stride cannot be trusted. Written so that NaN fails."""
+    if not fit.misfit <= MAX_MISFIT:
+        return reasons.WRONG_PLACEMENT
+    if not (travel.lopsidedness < 0 and travel.sweep_rad >= MIN_SWEEP_RAD):
+        return reasons.NOT_WALKING
+    if not STANCE_RATE_RAD_S[0] <= travel.stance_rate_rad_s <= STANCE_RATE_RAD_S[1]:
+        return reasons.NO_STANCE
+    if abs(travel.rate_change_rad_s) > MAX_RATE_CHANGE_RAD_S or abs(fit.pitch_change_rad) > MAX_PITCH_CHANGE_RAD:
+        return reasons.UNSTEADY
+    if not abs(travel.gravity_m_s2 - GRAVITY_M_S2) <= MAX_GRAVITY_ERROR_M_S2:
+        return reasons.DRIFT
+    return None if LENGTH_M[0] <= travel.length_m <= LENGTH_M[1] else reasons.IMPLAUSIBLE
+
+
+def speed_sd_m_s(fit: Fit, speed_m_s: float) -> float:
+    return math.hypot(BASE_SD_M_S, BASE_SD_SHARE * speed_m_s, MISFIT_SD_M_S * fit.misfit)
