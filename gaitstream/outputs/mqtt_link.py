@@ -4,6 +4,7 @@ import socket
 import ssl
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager, suppress
+from functools import cache
 from typing import Any
 
 import aiomqtt
@@ -61,6 +62,7 @@ class Connection(aiomqtt.Client):
                 future.exception()  # else asyncio logs that nobody looked
 
 
+@cache  # loading the system's authorities takes tens of milliseconds, too long for every retry
 def tls_context(settings: MqttSettings) -> ssl.SSLContext | None:
     if not settings.encrypted:
         return None

@@ -35,11 +35,8 @@ def read_text(path: Path, limit_bytes: int, what: str) -> str:
         raise InputError(f"{path}: cannot read the {what} ({error.strerror}); check the path and its rights") from error
     if len(data) > limit_bytes:
         raise InputError(f"{path}: too large for a {what} (over {limit_bytes // 1024} kB); check the path")
-    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        encodings = ["utf-16"]
-    else:
-        encodings = ["utf-8-sig", "cp1252"]
-    for encoding in encodings:
+    is_utf16 = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    for encoding in ["utf-16"] if is_utf16 else ["utf-8-sig", "cp1252"]:
         try:
             text = data.decode(encoding)
         except UnicodeError:

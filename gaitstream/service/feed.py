@@ -37,6 +37,7 @@ class SensorFeed:
         self.name = name
         self.counters = counters
         self.arrived_s = -math.inf  # of the newest samples, on the timeline
+        self.changed = True  # since the last drain
         self._origin_s = origin_s
         self._on_change = on_change
         self._sequence = Sequence(counters)
@@ -76,6 +77,7 @@ class SensorFeed:
 
     def drain(self) -> list[tuple[bool, Samples]]:
         """All new samples, in pieces, each with whether it follows an interruption."""
+        self.changed = False
         if self._ring is None:
             return []
         self.counters.buffer_fill = len(self._ring) / CAPACITY
@@ -91,7 +93,7 @@ class SensorFeed:
     def set_state(self, state: SensorState, reason: str | None = None) -> None:
         if (state, reason) != (self.counters.state, self.counters.reason):
             self.counters.state, self.counters.reason = state, reason
-            self._on_change()
+            self._notify()
 
     def _take_channels(self, channels: tuple[str, ...]) -> None:
         self._ring = Ring(channels)
@@ -143,6 +145,10 @@ class SensorFeed:
             self.set_state("stale", FROZEN)
         elif counters.state != "streaming":
             self.set_state("streaming")
+        self._notify()
+
+    def _notify(self) -> None:
+        self.changed = True
         self._on_change()
 
     def _hold(self, block: Samples) -> None:

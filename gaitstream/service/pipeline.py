@@ -54,9 +54,8 @@ class Pipeline:
         self._combiner = Combiner(members, self._ankles["gait"])
         self._belt_speed_m_s: float | None = None
 
-    def warm_up(self) -> None:
-        for estimator in {stage.type for stage in self._stages}:
-            estimator.warm_up()
+    def warm_ups(self) -> list[Callable[[], None]]:
+        return [estimator.warm_up for estimator in dict.fromkeys(stage.type for stage in self._stages)]
 
     def topics(self) -> list[str]:
         """The estimates' topics, below the rig's prefix."""

@@ -1,0 +1,110 @@
+"""Writes the recording. Only a thread touches the disk, and the loop never waits for it."""
+
+import asyncio
+import errno
+import itertools
+import logging
+import os
+import threading
+import time
+from collections.abc import AsyncIterator, Callable
+from contextlib import asynccontextmanager, suppress
+from pathlib import Path
+from queue import SimpleQueue
+from typing import BinaryIO
+
+from gaitstream.errors import InputError
+from gaitstream.recording.encoder import Encoder
+from gaitstream.service.steps import Step
+
+log = logging.getLogger(__name__)
+
+FLUSH_EVERY_S = 0.5  # a crash then costs less than a second
+SYNC_EVERY_FLUSHES = 10  # against a power cut, without wearing out an SD card
+MAX_BACKLOG_FLUSHES = 20
+CLOSE_TIMEOUT_S = 5.0
+
+
+def create_file(folder: Path, rig_name: str) -> BinaryIO:
+    """A new file named after the rig and the local time. No existing file is ever opened."""
+    stem = f"{rig_name}-{time.strftime('%Y%m%d-%H%M%S')}"
+    folder.mkdir(parents=True, exist_ok=True)
+    for attempt in itertools.count(1):
+        with suppress(FileExistsError):
+            return (folder / (f"{stem}.mcap" if attempt == 1 else f"{stem}-{attempt}.mcap")).open("xb")
+    raise AssertionError
+
+
+class Recorder:
+    def __init__(self, encoder: Encoder, on_stop: Callable[[str], None]) -> None:
+        """`on_stop` is told, on the loop, why recording has ended early."""
+        self._encoder: Encoder | None = encoder
+        self._on_stop = on_stop
+        self._queue: SimpleQueue[bytes | None] = SimpleQueue()
+        self._failure: str | None = None
+
+    def add_step(self, step: Step, now_s: float) -> None:
+        if self._encoder:
+            self._encoder.add_step(step, now_s)
+
+    def add_message(self, topic: str, payload: bytes, now_s: float) -> None:
+        if self._encoder:
+            self._encoder.add_json(topic, payload, now_s)
+
+    @asynccontextmanager
+    async def writing(self, folder: Path, rig_name: str) -> AsyncIterator[None]:
+        try:
+            file = create_file(folder, rig_name)
+        except OSError as error:
+            if error.errno not in (errno.ENOSPC, errno.EDQUOT):
+                cure = "set another folder under [record], or enabled = false"
+                raise InputError(f"{folder}: cannot record there ({error.strerror}); {cure}") from error
+            self._stop(_why(error))
+            yield
+            return
+        log.info("recording to %s", file.name)
+        thread = threading.Thread(target=self._write, args=(file,), name="recorder", daemon=True)
+        thread.start()
+        flushing = asyncio.create_task(self._flush_regularly(), name="recorder")
+        try:
+            yield
+        finally:
+            flushing.cancel()
+            if self._encoder:
+                self._queue.put(self._encoder.take(last=True))
+                self._encoder = None
+            self._queue.put(None)
+            await asyncio.to_thread(thread.join, CLOSE_TIMEOUT_S)
+            if thread.is_alive():
+                log.warning("%s: the disk does not answer; the recording's end may be missing", file.name)
+
+    async def _flush_regularly(self) -> None:
+        while self._encoder:
+            if self._failure:
+                self._stop(self._failure)
+            elif self._queue.qsize() > MAX_BACKLOG_FLUSHES:
+                self._stop("the disk is too slow; record to a faster one")
+            else:
+                self._queue.put(self._encoder.take())
+                await asyncio.sleep(FLUSH_EVERY_S)
+
+    def _stop(self, reason: str) -> None:
+        self._encoder = None
+        log.error("recording has stopped: %s", reason)
+        self._on_stop(reason)
+
+    def _write(self, file: BinaryIO) -> None:
+        try:
+            with file:
+                for count, data in enumerate(iter(self._queue.get, None), 1):
+                    file.write(data)
+                    file.flush()
+                    if count % SYNC_EVERY_FLUSHES == 0:
+                        os.fsync(file.fileno())
+                os.fsync(file.fileno())
+        except OSError as error:
+            self._failure = _why(error)
+
+
+def _why(error: OSError) -> str:
+    return f"{error.strerror or error}; free some space or choose another [record] folder, then start again"

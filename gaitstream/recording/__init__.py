@@ -1,0 +1,1 @@
+"""Runs stored as MCAP. docs/recording.md describes the format."""
