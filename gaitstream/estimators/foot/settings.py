@@ -25,5 +25,7 @@ class FootSettings(MethodSettings):
     """With force channels: the foot is down above this force."""
     shoe_sensor_spacing_m: float = Field(0.16, ge=0.05, le=0.3)  # heel to ball of an adult's foot
     """Force-moment shoe: from the heel's force sensor to the forefoot's, with the sole flat."""
+    shoe_hinge_m: float = Field(0.15, ge=0.02, le=0.3)  # just behind the forefoot's sensor
+    """Force-moment shoe: from the heel's force sensor to where the sole bends."""
     shoe_sensor_height_m: float = Field(0.02, ge=0, le=0.1)  # a Mini45 on its mounting plate
     """Force-moment shoe: of both force sensors' origins and their trackers above the underside of the sole."""

@@ -1,0 +1,60 @@
+"""Foot placement as the shoe paper defines it. Points on the ground are complex numbers, x + iy."""
+
+import cmath
+import math
+from collections import deque
+
+
+class _Spread:
+    """The standard deviation of the most recent values."""
+
+    def __init__(self, count: int) -> None:
+        self._values: deque[float] = deque(maxlen=count)
+
+    def add(self, value: float) -> float | None:
+        values = self._values
+        values.append(value)
+        if len(values) < 3:
+            return None
+        return math.dist(values, [sum(values) / len(values)] * len(values)) / math.sqrt(len(values) - 1)
+
+
+class Placement:
+    """The heel positions of one foot, and the line of walking through the last few."""
+
+    def __init__(self, heels: int, variability_strides: int) -> None:
+        self._fitted = heels
+        self._heels: deque[complex] = deque(maxlen=heels)
+        self._sensor = 0j
+        self._lateral, self._length = _Spread(variability_strides), _Spread(variability_strides)
+
+    def break_line(self) -> None:
+        """The foot has moved by an unknown amount, so no line may join the next heel to earlier ones."""
+        self._heels.clear()
+
+    def shift(self, moved_m: complex) -> None:
+        self._sensor += moved_m
+
+    def land(self, moved_m: complex, heading_rad: float, ahead_m: float) -> dict[str, float | None]:
+        """The placement keys of a stride that moved the sensor so, which sits `ahead_m` before the heel."""
+        self._sensor += moved_m
+        heel = self._sensor - cmath.rect(ahead_m, heading_rad)
+        heels = self._heels
+        heels.append(heel)
+        keys: dict[str, float | None] = {
+            "heel_x_m": heel.real,
+            "heel_y_m": heel.imag,
+            "heading_deg": math.degrees(heading_rad),
+        }
+        if len(heels) < self._fitted:
+            return keys
+        centre = sum(heels) / len(heels)
+        # The principal axis: the least-squares line that does not depend on the frame.
+        along = cmath.rect(1, cmath.phase(sum((point - centre) ** 2 for point in heels)) / 2)
+        if ((heel - heels[0]) / along).real < 0:
+            along = -along
+        lateral_m, length_m = ((heel - centre) / along).imag, ((heel - heels[-2]) / along).real
+        keys["lateral_foot_placement_m"], keys["placement_length_m"] = lateral_m, length_m
+        keys["lateral_foot_placement_variability_m"] = self._lateral.add(lateral_m)
+        keys["placement_length_variability_m"] = self._length.add(length_m)
+        return keys
