@@ -9,7 +9,8 @@ from urllib.parse import urlsplit
 
 from aiohttp import hdrs, web
 
-from gaitstream.outputs.web.settings import HttpSettings, is_loopback
+from gaitstream.outputs.web.settings import HttpSettings
+from gaitstream.passwords import is_loopback
 
 # The stream checks a ticket instead, because not every browser sends the password with a WebSocket.
 _WITHOUT_PASSWORD = ("/health", "/stream")

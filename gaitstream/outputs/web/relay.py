@@ -11,6 +11,7 @@ from secrets import token_hex
 from typing import Protocol
 
 import aiomqtt
+from paho.mqtt.client import MQTTMessage, topic_matches_sub
 
 from gaitstream.errors import InputError
 from gaitstream.messages import MarkInput
@@ -28,7 +29,7 @@ _RETAINED = ("status", "sensor/+")
 _LIVE = (
     *("gait/speed", "gait/inclination", "gait/control_error", "gait/phase", "gait/event"),
     *("+/stride", "+/path", "+/notice"),
-    *("trace/+", "treadmill", "mark"),
+    *("trace/+", "treadmill", "mark", "heartbeat"),
 )
 
 
@@ -73,9 +74,9 @@ class Relay:
         except aiomqtt.MqttError as error:
             raise BrokerError("the broker is not connected") from error
 
-    def _keep(self, message: aiomqtt.Message) -> None:
-        payload, topic = message.payload, message.topic.value
-        if message.retain and not any(message.topic.matches(retained) for retained in self._retained):
+    def _keep(self, _client: object, _userdata: object, message: MQTTMessage) -> None:
+        payload, topic = message.payload, message.topic
+        if message.retain and not any(topic_matches_sub(retained, topic) for retained in self._retained):
             return  # somebody else's leftover: gaitstream retains no estimate
         if len(payload) <= MAX_PAYLOAD_BYTES and len(self._batch) < MAX_BATCH_BYTES and 0 not in payload:
             self._batch += b"%b\0%b\0" % (topic.encode(), payload)
@@ -97,23 +98,15 @@ class Relay:
         while True:
             try:
                 await self._subscribe()
-            except (BrokerError, InputError) as error:
+            except InputError as error:
                 self._problem = str(error)
-            except aiomqtt.MqttError:
-                self._problem = "The connection to the broker was lost."
             log.debug("dashboard: %s", self._problem)
             await asyncio.sleep(RETRY_S)
 
     async def _subscribe(self) -> None:
-        keep = self._keep
-
-        class Bypass(asyncio.Queue[aiomqtt.Message]):
-            """aiomqtt's own way out of its queue starts a task for each message."""
-
-            def put_nowait(self, item: aiomqtt.Message) -> None:
-                keep(item)
-
-        async with connect(self._mqtt, identifier=f"gaitstream-page-{token_hex(3)}", queue_type=Bypass) as client:
+        async with connect(self._mqtt, identifier=f"gaitstream-page-{token_hex(3)}") as client:
+            # Straight from paho: aiomqtt's queue would start a task for each message.
+            client._client.on_message = self._keep
             if self._live:
                 await client.subscribe([(topic, 0) for topic in self._live])
             self._client, self._problem = client, None

@@ -5,15 +5,8 @@ from typing import Annotated, Self
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
-from gaitstream.passwords import PasswordSettings
+from gaitstream.passwords import PasswordSettings, is_loopback
 from gaitstream.settings import fold_case
-
-
-def is_loopback(host: str) -> bool:
-    try:
-        return ip_address(host).is_loopback
-    except ValueError:
-        return host == "localhost"
 
 
 class HttpSettings(PasswordSettings):
@@ -45,6 +38,6 @@ class HttpSettings(PasswordSettings):
 
     @model_validator(mode="after")
     def _is_guarded_beyond_loopback(self) -> Self:
-        if not is_loopback(self.listen) and self.password_env is None and self.password_file is None:
+        if not is_loopback(self.listen) and not self.has_password:
             raise ValueError(f"listening on {self.listen} needs a password: add password_env or password_file")
         return self
