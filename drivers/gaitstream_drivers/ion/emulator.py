@@ -31,7 +31,8 @@ class EmulatedIon(EmulatedNode):
         super().__init__(playback, options.rate_hz, options.batch, kind=2, scales=14 << 4 | 3 << 2 | 3)
 
     def counts(self, values: Floats) -> Floats:
-        return (values * _COUNTS_PER_UNIT + _ZERO).clip(_LOWEST, _HIGHEST)
+        counts: Floats = values * _COUNTS_PER_UNIT + _ZERO
+        return counts.clip(_LOWEST, _HIGHEST)
 
 
 def _with_high_g(source: Iterable[Samples]) -> Iterator[Samples]:

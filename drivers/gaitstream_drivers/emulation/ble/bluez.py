@@ -103,7 +103,7 @@ class FakeBlueZ:
         path = (message.path or "").partition("/service")[0]
         for device in self._devices:
             if device.path == path:
-                return device.call(message)
+                return await device.call(message)
         if path not in self._guests:
             raise DBusError("org.freedesktop.DBus.Error.UnknownObject", f"no object at {path}")
         reply = await self._pass_on(message, self._guests[path])

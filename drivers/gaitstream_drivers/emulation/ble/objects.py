@@ -47,9 +47,9 @@ class DeviceObjects:
             self._heard = True
             self._added(self.objects())
 
-    def call(self, message: Message) -> Message:
+    async def call(self, message: Message) -> Message:
         if message.member == "Connect":
-            self._connect()
+            await self._connect()
         elif message.member == "Disconnect":
             self.disconnect()
         else:
@@ -66,13 +66,19 @@ class DeviceObjects:
         for path, interfaces in reversed(self._gatt.items()):
             self._signal("/", OBJECT_MANAGER, "InterfacesRemoved", "oas", [path, list(interfaces)])
 
-    def _connect(self) -> None:
-        if not self.peripheral.in_range:
+    async def _connect(self) -> None:
+        fault = self.peripheral.connect_fault
+        if fault == "hang":
+            await asyncio.Event().wait()
+        if fault == "refuse" or not self.peripheral.in_range:
             raise DBusError("org.bluez.Error.Failed", "Software caused connection abort")
         if self._link is None:
             self.peripheral.connected = True
             self._link = asyncio.create_task(self._hold_link())
             self._changed(self.path, DEVICE, Connected=Variant("b", True))
+            if fault == "drop":  # before the services are known
+                self.disconnect()
+                return
             self._added(self._gatt)
             self._changed(self.path, DEVICE, UUIDs=self._properties()["UUIDs"], ServicesResolved=Variant("b", True))
 

@@ -5,7 +5,7 @@ import random
 import time
 from collections import deque
 from collections.abc import Callable, Mapping
-from typing import ClassVar
+from typing import ClassVar, Literal
 
 from gaitstream_drivers.emulation.ble.options import BleOptions
 from gaitstream_drivers.emulation.device import EmulatedDevice, Player
@@ -27,9 +27,10 @@ class Peripheral:
         self.name = name
         self.device = device
         self.options = options
-        self.player = Player(device, self._queue, options.burst_ms or options.interval_ms / 3)
+        self.player = Player(device, self.send, options.burst_ms or options.interval_ms / 3)
         self.address = (0xC0 << 40 | random.SystemRandom().getrandbits(46)).to_bytes(6).hex(":").upper()
         self.in_range = True
+        self.connect_fault: Literal["refuse", "hang", "drop"] | None = None
         self.connected = False
         self._subscribed = False
         self._waiting: deque[bytes] = deque(maxlen=QUEUE_LENGTH)
@@ -41,7 +42,7 @@ class Peripheral:
     def write(self, uuid: str, value: bytes) -> None:
         """Raise ValueError to refuse the value."""
         if reply := self.device.receive(value, time.monotonic()):
-            self._queue([reply])
+            self.send([reply])
 
     def subscribe(self, uuid: str, wanted: bool) -> None:
         if uuid == self.data_uuid:
@@ -71,7 +72,7 @@ class Peripheral:
         self.connected = self._subscribed = self._link_lost = False
         self._waiting.clear()
 
-    def _queue(self, packets: list[bytes]) -> None:
+    def send(self, packets: list[bytes]) -> None:
         if not self._subscribed:
             return
         size = self.options.mtu - 3
