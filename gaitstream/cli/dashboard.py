@@ -18,5 +18,4 @@ def command(settings: Path | None, mqtt_host: str | None, mqtt_port: int | None,
     """
     from gaitstream.outputs.web.standalone import read_settings, serve_until_stopped
 
-    overrides = {"mqtt": {"host": mqtt_host, "port": mqtt_port}, "http": {"port": http_port}}
-    serve_until_stopped(read_settings(settings, overrides))
+    serve_until_stopped(read_settings(settings, mqtt={"host": mqtt_host, "port": mqtt_port}, http={"port": http_port}))

@@ -79,7 +79,7 @@ class Relay:
         if message.retain and not any(topic_matches_sub(retained, topic) for retained in self._retained):
             return  # somebody else's leftover: gaitstream retains no estimate
         if len(payload) <= MAX_PAYLOAD_BYTES and len(self._batch) < MAX_BATCH_BYTES and 0 not in payload:
-            self._batch += b"%b\0%b\0" % (topic.encode(), payload)
+            self._batch += b"\0".join((topic.encode(), payload, b""))
 
     async def _send(self) -> None:
         while True:

@@ -65,7 +65,7 @@ async def serve_web(
 
 
 def _cannot_listen(http: HttpSettings, error: OSError) -> str:
-    another_port = "set another port under [http] in the rig, or with --http-port"
+    another_port = "set another port under [http] (for demo and dashboard, with --http-port)"
     if error.errno == errno.EADDRINUSE:
         return f"The dashboard's port {http.port} is in use. Stop the program that has it, or {another_port}."
     if error.errno == errno.EACCES:

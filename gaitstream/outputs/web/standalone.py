@@ -22,7 +22,7 @@ class DashboardSettings(Settings):
     http: HttpSettings = HttpSettings()
 
 
-def read_settings(path: Path | None, overrides: Mapping[str, Mapping[str, object]]) -> DashboardSettings:
+def read_settings(path: Path | None, **overrides: Mapping[str, object]) -> DashboardSettings:
     """An override that is None leaves the file's value."""
     document = read_document(path) if path else {}
     if "sensors" in document:  # a whole rig, whose other tables are not ours to check

@@ -29,8 +29,8 @@ class Row {
     this.element.dataset.state = current ? "current" : stride ? "stale" : "empty";
     this.#remark.className = trouble ? "trouble" : "";
     setText(this.#remark, trouble || (method === this.#name ? "" : method));
-    setText(this.#cells[0], fixed(stride?.speed_m_s, 2));
-    setText(this.#cells[1], fixed(stride?.inclination_deg, 1, { signed: true }));
+    setText(this.#cells[0], fixed(current && stride.speed_m_s, 2));
+    setText(this.#cells[1], fixed(current && stride.inclination_deg, 1, { signed: true }));
     setText(this.#cells[2], this.#all ? `${this.#valid}/${this.#all}` : NOTHING);
   }
 }

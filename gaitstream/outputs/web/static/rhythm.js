@@ -44,7 +44,8 @@ class Asymmetry extends Figure {
   }
 
   draw(rig) {
-    const percent = this.review(rig);
+    const newest = this.review(rig);
+    const percent = rig.isCurrent(this.newest) ? newest : NaN;
     const size = fixed(Math.abs(percent), 0);
     setText(this.#value, size === NOTHING ? size : size === "0" ? "even" : `${percent > 0 ? "L" : "R"} +${size} %`);
     const share = Math.max(-1, Math.min(1, percent / FULL_SCALE_PERCENT || 0));
