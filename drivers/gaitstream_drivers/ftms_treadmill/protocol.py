@@ -15,6 +15,7 @@ CHANNELS = (channels.BELT_SPEED, channels.BELT_INCLINATION)
 
 _MORE_DATA, _AVERAGE_SPEED, _DISTANCE, _INCLINATION = 1, 2, 4, 8
 _NOT_AVAILABLE = 0x7FFF
+_LONGEST_BYTES = 48  # every field of the standard makes 36, and some makers add a few
 
 # Beyond any treadmill. A packet has no checksum, and some machines fill a field that they lack with ones.
 _FASTEST_M_S = 20.0
@@ -56,7 +57,8 @@ class TreadmillDecoder:
         record = _merged(self._partial, flags, _Fields(packet[2:]))
         self._partial = Record()
         is_last = not flags & _MORE_DATA
-        if (is_last and not record.speed_m_s <= _FASTEST_M_S) or abs(record.inclination_deg) > _STEEPEST_DEG:
+        lacks_speed = is_last and not record.speed_m_s <= _FASTEST_M_S
+        if lacks_speed or abs(record.inclination_deg) > _STEEPEST_DEG or len(packet) > _LONGEST_BYTES:
             self.bad_frames += 1
             return None
         if is_last:
