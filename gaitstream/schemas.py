@@ -108,7 +108,10 @@ def _rig() -> Json:
         schema["properties"] |= common["properties"]
         schema["required"] = [*common["required"], *schema.get("required", [])]
     drivers = {name: _schema(load_driver(name).settings_type) for name in driver_names()}
-    rig = _schema(RigKeys) | {"title": "gaitstream rig", "description": "Sensors, methods and outputs of one run."}
+    rig: Json = _schema(RigKeys) | {
+        "title": "gaitstream rig",
+        "description": "Sensors, methods and outputs of one run.",
+    }
     rig["properties"]["sensors"] = _tables("driver", drivers, closed=False)
     rig["properties"]["estimators"] = _tables("method", methods, closed=True)
     rig["required"].append("sensors")

@@ -1,6 +1,9 @@
+import os
+
 import pytest
 from hypothesis import HealthCheck, settings
 
+from tests.support.lab import Lab
 from tests.support.mqtt import Mosquitto, Subscriber
 from tests.support.processes import Launched
 
@@ -8,6 +11,8 @@ settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, max_examples=25, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+# No test may reach this computer's real Bluetooth. Those that need a bus start their own.
+os.environ["DBUS_SYSTEM_BUS_ADDRESS"] = "unix:path=/nonexistent"
 
 
 @pytest.fixture
@@ -38,3 +43,8 @@ def launch(tmp_path):
     for launched in reversed(started):
         launched.stop()
         print(launched.stderr)
+
+
+@pytest.fixture
+def lab(tmp_path, mosquitto, launch):
+    return Lab(tmp_path, launch, {"host": "127.0.0.1", "port": mosquitto.port})

@@ -15,7 +15,7 @@ from typing import BinaryIO
 
 from gaitstream.errors import InputError
 from gaitstream.recording.encoder import Encoder
-from gaitstream.service.steps import Step
+from gaitstream.service.steps import Feed, Step
 
 log = logging.getLogger(__name__)
 
@@ -42,10 +42,12 @@ class Recorder:
         self._on_stop = on_stop
         self._queue: SimpleQueue[bytes | None] = SimpleQueue()
         self._failure: str | None = None
+        self._has_samples = False
 
     def add_step(self, step: Step, now_s: float) -> None:
         if self._encoder:
             self._encoder.add_step(step, now_s)
+            self._has_samples |= isinstance(step, Feed)
 
     def add_message(self, topic: str, payload: bytes, now_s: float) -> None:
         if self._encoder:
@@ -68,6 +70,10 @@ class Recorder:
         flushing = asyncio.create_task(self._flush_regularly(), name="recorder")
         try:
             yield
+        except InputError:
+            if not self._has_samples:  # a run that a mistake ended at once leaves no file behind
+                Path(file.name).unlink(missing_ok=True)
+            raise
         finally:
             flushing.cancel()
             if self._encoder:

@@ -48,7 +48,7 @@ def build_rig(document: Table, folder: Path, origin: str, stored_models: Mapping
     if not document.get("sensors"):
         mistakes.add("sensors", "", 'the rig has no sensor; add a table such as [sensors.shank] with driver = "…"')
     estimators = {
-        name: _estimator(name, table, sensors, keys and keys.subject, stored_models, mistakes)
+        name: _estimator(name, table, sensors, keys.subject if keys else None, stored_models, mistakes)
         for name, table in _tables(document, "estimators", MAX_ESTIMATORS, mistakes).items()
     }
     mistakes.raise_any()
@@ -99,7 +99,7 @@ def _sensor(place: str, table: Table, mistakes: Mistakes, *, stored: bool) -> Se
         except InputError as error:
             mistakes.add(place, "driver", str(error))
             return None
-    return settings and Sensor(name.strip().lower(), settings)
+    return Sensor(name.strip().lower(), settings) if settings else None
 
 
 def _estimator(

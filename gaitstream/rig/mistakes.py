@@ -33,11 +33,12 @@ class Mistakes:
             return model.model_validate(values, context={"folder": self._folder})
         except ValidationError as error:
             for detail in error.errors()[:MAX_LISTED]:
-                inner, path, place = model, list(detail["loc"]), table
+                inner: type[BaseModel] = model
+                path, place, others = list(detail["loc"]), table, other_keys
                 while path and (nested := _nested_model(inner, path[0])):
-                    inner, place, other_keys = nested, ".".join(filter(None, (place, str(path.pop(0))))), ()
+                    inner, place, others = nested, ".".join(filter(None, (place, str(path.pop(0))))), ()
                 key = ".".join(map(str, path))
-                self.add(place, key, _describe(detail, key, [*inner.model_fields, *other_keys]))
+                self.add(place, key, _describe(detail, key, [*inner.model_fields, *others]))
             return None
 
     def raise_any(self) -> None:

@@ -53,7 +53,7 @@ class RigKeys(Settings):
     subject: Subject = Subject()
     mqtt: MqttSettings = MqttSettings()
     http: HttpSettings = HttpSettings()
-    record: RecordSettings = Field(default={}, validate_default=True)  # type: ignore[assignment]
+    record: RecordSettings = Field(default={}, validate_default=True)
     ankle: AnkleSettings = AnkleSettings()
 
 

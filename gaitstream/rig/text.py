@@ -13,6 +13,8 @@ MAX_NESTING = 16
 
 _PATH_VALUE = re.compile(r'^(\s*(?:\w+_)?(?:path|model|folder|file|calibration)\s*=\s*)"([^"\n]*)"', re.MULTILINE)
 _BACKSLASH = re.compile(r"\\\\|\\(?!u[0-9a-fA-F]{4})")
+_DEEP_BRACKETS = re.compile(r"(?:[\[{][^\[\]{}]*+)" + f"{{{MAX_NESTING}}}")
+_DEEP_KEY = re.compile(r"""(?:\.[ \t]*+(?:[\w-]++|"[^"\n]*+"|'[^'\n]*+')[ \t]*+)""" + f"{{{MAX_NESTING}}}")
 _CURES = (
     (r"[“”‘’„]", 'use straight quotes: "'),
     (r"=\s*[-+]?\d+,\d+", "write numbers with a decimal point"),
@@ -50,7 +52,7 @@ def read_document(path: Path) -> dict[str, Any]:
     text = read_text(path, MAX_RIG_BYTES, "rig file").replace("\u00a0", " ").rstrip("\x1a")
     # In "data\new.csv" nobody means a line break.
     text = _PATH_VALUE.sub(lambda match: f'{match[1]}"{_BACKSLASH.sub("/", match[2])}"', text)
-    if re.search(rf"(?:[\[{{][^\[\]{{}}]*+){{{MAX_NESTING}}}|(?:\w\.\w*+){{{MAX_NESTING * 4}}}", text):
+    if _DEEP_BRACKETS.search(text) or _DEEP_KEY.search(text):
         raise InputError(f"{path}: nested more than {MAX_NESTING} deep; a rig needs three levels")
     try:
         return tomllib.loads(text)

@@ -1,5 +1,6 @@
 """`analyze` over many inputs: on all cores, printed in the order given."""
 
+import io
 import json
 import multiprocessing
 import os
@@ -14,6 +15,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from gaitstream.errors import InputError
+from gaitstream.files.csv_out import CsvWriter
 from gaitstream.messages import Belt, Mark, Message
 from gaitstream.messages.topics import ESTIMATES
 from gaitstream.rig import load_rig
@@ -23,6 +25,7 @@ from gaitstream.spelling import suggest
 
 LEAVES: dict[str, type[Message]] = {**ESTIMATES, Belt.leaf: Belt, Mark.leaf: Mark}
 _LIVE_KEYS = ("run_id", "timestamp")
+_FIRST_KEYS = ("seq", "side", "valid", "reason", "start_s", "end_s", "speed_m_s", "stride_length_m", "inclination_deg")
 
 
 @dataclass(frozen=True)
@@ -88,14 +91,24 @@ class Batch:
             for topic, message in analyze(source, self.leaves or None):
                 yield b'{"topic":%b,"payload":%b}\n' % (_quoted(topic), message.to_json())
             return
-        from gaitstream.files.csv_out import csv_line
-
         leaf = self.leaves[0] if self.leaves else "stride"
         keys = [key for key in LEAVES[leaf].model_fields if key not in _LIVE_KEYS]
+        keys.sort(key=lambda key: _FIRST_KEYS.index(key) if key in _FIRST_KEYS else len(_FIRST_KEYS))
+        text = io.StringIO(newline="")
+        writer = CsvWriter(text, ["input", "topic", *keys])
+        header = _take(text)
         if first:
-            yield csv_line(["input", "topic", *keys]).encode()
+            yield header
         for topic, message in analyze(source, [leaf]):
-            yield csv_line([path.name, topic, *(getattr(message, key) for key in keys)]).encode()
+            writer.write([path.name, topic, *(getattr(message, key) for key in keys)])
+            yield _take(text)
+
+
+def _take(text: io.StringIO) -> bytes:
+    written = text.getvalue()
+    text.seek(0)
+    text.truncate()
+    return written.encode(errors="replace")
 
 
 @cache

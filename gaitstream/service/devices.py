@@ -65,8 +65,10 @@ class Devices:
             except (DeviceError, InputError) as error:
                 reason = str(error)
                 never_streamed = not any(feed.counters.samples for feed in feeds.values())
-                if first and never_streamed and getattr(error, "permanent", True) and not self.mistake.done():
-                    self.mistake.set_result(InputError(f"{self._rig.origin}: [sensors.{min(feeds)}] {reason}"))
+                if first and never_streamed and getattr(error, "permanent", True):
+                    if not self.mistake.done():
+                        self.mistake.set_result(InputError(f"{self._rig.origin}: [sensors.{min(feeds)}] {reason}"))
+                    return
             except Exception as error:
                 reason = f"its driver failed ({error!r}) and is restarted"
                 if type(error) not in logged:

@@ -6,7 +6,7 @@ from collections import deque
 import numpy as np
 
 from gaitstream.counters import SensorCounters
-from gaitstream.samples import Samples
+from gaitstream.samples import Floats, Samples
 
 REMEMBERED_BLOCKS = 512
 GAP_PERIODS = 1.6
@@ -35,7 +35,7 @@ class Sequence:
 
     def _untangle(self, block: Samples) -> list[tuple[bool, Samples]]:
         # A restarted clock also gives old times, but with other values.
-        seen = {}
+        seen: dict[float, Floats] = {}
         for old in self._recent:
             seen.update(zip(old.time_s.tolist(), old.values, strict=True))
         runs: list[list[int]] = [[]]

@@ -93,8 +93,12 @@ class Combiner:
         if leads:
             yield combined
         # A quantity is sent when this stride added to it, so that an old value never comes back as new.
-        quantities: list[tuple[type[Span], Weighed | None]] = [(Speed, speed), (Inclination, slope)]
-        for quantity, weighed in [*quantities, (ControlError, slope)]:
+        quantities: list[tuple[type[Span], Weighed | None]] = [
+            (Speed, speed),
+            (Inclination, slope),
+            (ControlError, slope),
+        ]
+        for quantity, weighed in quantities:
             if (
                 weighed
                 and name in weighed.sources
