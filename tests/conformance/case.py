@@ -1,0 +1,35 @@
+"""What the conformance suite must know about a driver. Each `cases_*.py` here lists some in CASES."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from importlib import import_module
+from pathlib import Path
+
+
+@dataclass(frozen=True, eq=False)
+class Case:
+    name: str
+    driver: str
+    # From a simulated Walker, the samples for the emulator to play.
+    source: Callable
+    # The keys of an estimator that reads it, or a function that gives them. None if no estimator does.
+    estimator: Mapping | Callable | None
+    options: Mapping = field(default_factory=dict)  # the emulator's
+    keys: Mapping = field(default_factory=dict)  # added to the rig keys that the emulator gives
+    # From the Walker, a sensor that the estimator reads before this one.
+    companion: Callable | None = None
+
+    has_clock: bool = True
+    wrap_s: float | None = None  # the device time at which its counter wraps
+    samples_per_packet: int = 1
+    has_checksum: bool = True  # without, a flipped byte can become a wrong value
+    is_stream: bool = True  # False if each read is one whole packet
+    # Options that bring the rate down to about 10 Hz, for the simulated hour. None if it has no clock of its own.
+    slow_options: Mapping | None = None
+    # Called with the Bench and a MonkeyPatch, to put a transport other than serial and UDP onto the bench's wires.
+    patch: Callable | None = None
+
+
+def all_cases():
+    names = sorted(path.stem for path in Path(__file__).parent.glob("cases_*.py"))
+    return [case for name in names for case in import_module(f"tests.conformance.{name}").CASES]

@@ -1,0 +1,51 @@
+from gaitstream.channels import FORCE_Z
+from gaitstream.driver import Samples
+from tests.conformance.case import Case
+
+SHANK = {"method": "shank"}
+FOOT = {"method": "foot"}
+MOUNTED = {"forward_axis": "+x", "up_axis": "+z", "height_above_ankle_m": 0.15}
+SLOW = {"rate_hz": "10"}
+
+
+def shank(walker):
+    return walker.shank(block_s=0.5)
+
+
+def foot(walker):
+    return walker.foot(block_s=0.5)
+
+
+def shoe(walker):
+    return walker.force_shoe(block_s=0.5)
+
+
+def force(walker):
+    blocks = walker.foot(force=True, block_s=0.5)
+    return (Samples((FORCE_Z,), block.time_s, block.select((FORCE_Z,))) for block in blocks)
+
+
+def on_shank(name, driver, wrap_s, slow_options=None, **options):
+    return Case(name, driver, shank, SHANK, options, MOUNTED, wrap_s=wrap_s, slow_options=slow_options)
+
+
+CASES = [
+    on_shank("inertia-link", "inertia-link", 2**32 / 19_660_800, SLOW),
+    on_shank("inertia-link-wireless", "inertia-link", 2**32 / 19_660_800, wireless="true"),
+    on_shank("xsens-mti", "xsens", 86_400, SLOW),
+    on_shank("xsens-mtx", "xsens", 655.36, model="mtx"),
+    on_shank("microstrain-cv7", "microstrain-mip", None),
+    on_shank("microstrain-gx4", "microstrain-mip", 604_800, SLOW, model="gx4"),
+    Case("force-shoe", "force-shoe", shoe, FOOT, wrap_s=655.36),
+    Case(
+        "ati-netft",
+        "ati-netft",
+        force,
+        FOOT,
+        companion=foot,
+        wrap_s=2**32 / 7000,
+        has_checksum=False,
+        is_stream=False,
+        slow_options=SLOW,
+    ),
+]
