@@ -32,25 +32,27 @@ class Aligner:
     the second is not delivered that late.
     """
 
-    def __init__(self, first: tuple[str, ...], second: tuple[str, ...], max_gap_s: float = 0.05) -> None:
+    def __init__(self, first: tuple[str, ...] | None, second: tuple[str, ...], max_gap_s: float = 0.05) -> None:
+        """`first` and `second` name the channels to take. None takes all that the first sensor has."""
         self._first_channels = first
         self._second_channels = second
         self._max_gap_s = max_gap_s
-        width = len(first) + len(second)
+        width = len(first or ()) + len(second)
         self._nothing = Aligned(np.empty(0), np.empty((0, width)), np.empty(0), np.empty(0))
         self.reset()
 
     def reset(self) -> None:
         """Forget what is held: the next samples do not continue the last."""
-        self._first_s, self._first = np.empty(0), np.empty((0, len(self._first_channels)))
+        self._first_s, self._first = np.empty(0), np.empty((0, 0))
         self._second_s, self._second = np.empty(0), np.empty((0, len(self._second_channels)))
         self._began_s = math.nan
 
     def update(self, first: Samples, second: Samples) -> Aligned:
         """The rows that these blocks complete. Either may be empty."""
         if len(first):
+            values = first.values if self._first_channels is None else first.select(self._first_channels)
+            self._first = np.concatenate((self._first, values)) if len(self._first_s) else values.copy()
             self._first_s = np.concatenate((self._first_s, first.time_s))
-            self._first = np.concatenate((self._first, first.select(self._first_channels)))
             if math.isnan(self._began_s):
                 self._began_s = float(first.time_s[0])
         if len(second):
