@@ -18,7 +18,7 @@ from gaitstream.estimators.two_accelerometers.grid import BIN_S
 from gaitstream.estimators.two_accelerometers.rigid_body import first_belief
 from gaitstream.estimators.two_accelerometers.settings import TwoAccelerometersSettings
 from gaitstream.estimators.two_accelerometers.stride import Pair, Span
-from gaitstream.estimators.two_accelerometers.swings import BEFORE_BINS, MAX_STRIDE_BINS
+from gaitstream.estimators.two_accelerometers.swings import BEFORE_BINS, MAX_STRIDE_BINS, MIN_STRIDE_BINS
 from gaitstream.messages import Estimate, Event, Notice, Stride
 from gaitstream.samples import Samples
 
@@ -39,7 +39,7 @@ NEVER = -(10**9)
 
 NO_FIT_TEXT = (
     "the shank moves, but the two accelerometers show no valid stride. If the person is walking, check that the "
-    "lower sensor is named first, that separation_m is right, and that both sit firmly on one shank, one above the other."
+    "lower sensor is named first, that separation_m is right, and that both sit firmly on one shank."
 )
 
 
@@ -176,6 +176,8 @@ class TwoAccelerometersEstimator(Estimator[TwoAccelerometersSettings]):
             if not self._gauge.strides:
                 return
             result = reasons.UNSTEADY
+        elif not self._gauge.strides and min(end - start, self._period) < MIN_STRIDE_BINS:
+            return
         elif end - start > MAX_STRIDE_BINS:
             result = reasons.TOO_LONG
         else:

@@ -6,7 +6,7 @@ A vector in the plane is the complex number x + iz, so a pitch by θ is a factor
 
 import cmath
 import math
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from gaitstream.estimators.signals import rotation
 from gaitstream.estimators.signals.compiled import kernel
 from gaitstream.estimators.signals.rotation import Quaternion, Vector
-from gaitstream.estimators.two_accelerometers.grid import RING_BINS, Ring
+from gaitstream.estimators.two_accelerometers.grid import BIN_S, RING_BINS, Ring
 from gaitstream.samples import Floats
 
 Complexes: TypeAlias = NDArray[np.complex128]
@@ -25,6 +25,15 @@ KEEP = 0.93  # of the sway from bin to bin: passes the band above 1 Hz, where th
 SMALL_DIFFERENCE = 0.05  # among yaws that leave the difference equally thin, prefer the one that leaves it small
 TWIST_STEPS = 9
 TWIST_STEPS_RAD = (math.pi / 9, math.pi / 81, math.pi / 729)  # a full circle, then twice finer
+
+
+class Forces(NamedTuple):
+    """One stride, bin by bin, in m/s²."""
+
+    mean: Complexes  # of the two sensors
+    sideways: Floats  # the mean's part across the plane
+    difference: Complexes  # upper less lower
+    roll_m_s: Floats  # the integral of the difference across the plane: separation times the rate of roll
 
 
 @kernel
@@ -93,15 +102,14 @@ def _twist_rad(low: Complexes, high: Complexes) -> float:
 @kernel
 def _face_forward(ring: Ring, first: int, end: int, frames: Floats, weight: float) -> float:
     """Turn x towards the line along which the sensors differ. Returns the pitch rate's third moment, unscaled."""
-    twist_rad = _twist_rad(_sway(ring, first, end, frames, LOW, KEEP), _sway(ring, first, end, frames, HIGH, KEEP))
     rate, low = _sway(ring, first, end, frames, HIGH, 1.0), _sway(ring, first, end, frames, LOW, 1.0)
-    untwist, line = cmath.exp(-1j * twist_rad), 0j
+    line = 0j
     for row in range(len(rate)):
-        rate[row] = rate[row] * untwist - low[row]
+        rate[row] -= low[row]
         line += rate[row] * rate[row]
     line_rad = cmath.phase(line) / 2
-    _yaw(frames, LOW, -weight * line_rad)
-    _yaw(frames, HIGH, -weight * (line_rad + twist_rad))
+    for sensor in range(2):
+        _yaw(frames, sensor, -weight * line_rad)
     turn, moment = cmath.exp(-1j * line_rad), 0.0
     for row in range(len(rate)):
         moment += (rate[row] * turn).real ** 3
@@ -113,6 +121,8 @@ def survey(ring: Ring, first: int, end: int, frames: Floats) -> None:
     """Find both frames anew from these bins, which should hold a stride or more."""
     for sensor in range(2):
         _turn(frames, sensor, rotation.levelling(_mean_force(ring, first, end, frames, sensor)))
+    twist_rad = _twist_rad(_sway(ring, first, end, frames, LOW, KEEP), _sway(ring, first, end, frames, HIGH, KEEP))
+    _yaw(frames, HIGH, -twist_rad)
     if _face_forward(ring, first, end, frames, 1.0) > 0:  # the swing is the brief, fast lobe, and is negative
         for sensor in range(2):
             _yaw(frames, sensor, cmath.pi)
@@ -120,7 +130,7 @@ def survey(ring: Ring, first: int, end: int, frames: Floats) -> None:
 
 @kernel
 def refine(ring: Ring, first: int, end: int, frames: Floats, weight: float) -> None:
-    """Move roll and yaw by `weight` towards what one whole stride shows. Pitch is the rigid-body fit's to find."""
+    """Move roll and the common yaw by `weight` towards what one whole stride shows. The rest is the fit's to find."""
     for sensor in range(2):
         _, left, up = _mean_force(ring, first, end, frames, sensor)
         _turn(frames, sensor, rotation.levelling((0.0, weight * left, up)))
@@ -128,15 +138,20 @@ def refine(ring: Ring, first: int, end: int, frames: Floats, weight: float) -> N
 
 
 @kernel
-def project(ring: Ring, first: int, end: int, frames: Floats, lead_bins: int) -> tuple[Complexes, Complexes]:
-    """The two sensors' mean force in the plane, and the upper one's less the lower one's.
-
-    The upper one's signal is `lead_bins` ahead. Whichever is ahead is held back, since the future is not known.
-    """
-    mean, difference = np.empty(end - first, np.complex128), np.empty(end - first, np.complex128)
-    for index in range(first, end):
-        low = force(ring, index + min(lead_bins, 0), frames, LOW)
-        high = force(ring, index - max(lead_bins, 0), frames, HIGH)
-        mean[index - first] = complex(high[0] + low[0], high[2] + low[2]) / 2
-        difference[index - first] = complex(high[0] - low[0], high[2] - low[2])
-    return mean, difference
+def project(ring: Ring, first: int, end: int, frames: Floats, lead_bins: int) -> Forces:
+    """The upper sensor's signal is `lead_bins` ahead. Whichever is ahead is held back: the future is not known."""
+    bins = end - first
+    forces = Forces(np.empty(bins, np.complex128), np.empty(bins), np.empty(bins, np.complex128), np.empty(bins))
+    running = total = 0.0
+    for row in range(bins):
+        low = force(ring, first + row + min(lead_bins, 0), frames, LOW)
+        high = force(ring, first + row - max(lead_bins, 0), frames, HIGH)
+        forces.mean[row] = complex(high[0] + low[0], high[2] + low[2]) / 2
+        forces.sideways[row] = (high[1] + low[1]) / 2
+        forces.difference[row] = complex(high[0] - low[0], high[2] - low[2])
+        running += (high[1] - low[1]) * BIN_S
+        forces.roll_m_s[row] = running
+        total += running
+    for row in range(bins):  # less its trend and its mean
+        forces.roll_m_s[row] -= total / bins + running * (row - (bins - 1) / 2) / bins
+    return forces

@@ -15,22 +15,25 @@ import numpy as np
 
 from gaitstream.estimators.signals.compiled import kernel
 from gaitstream.estimators.two_accelerometers.grid import BIN_S
-from gaitstream.estimators.two_accelerometers.plane import Complexes
+from gaitstream.estimators.two_accelerometers.plane import Complexes, Forces
 from gaitstream.samples import Floats
 
 # The unknowns. Those before START_RATE carry over to the next stride.
-GAIN, TILT, STRETCH, SHEAR, BIAS_X, BIAS_Z, SKEW, SCALE, LEAN, START_RATE, DRIFT, IMPACT, LOSS, UNKNOWNS = range(14)
+GAIN, TILT, TWIST, ROLL, STRETCH, SHEAR, BIAS_X, BIAS_Z, SKEW, SCALE, LEAN = range(11)
+START_RATE, DRIFT, IMPACT, LOSS, UNKNOWNS = range(11, 16)
 
 # For each that carries over: its standard deviation at first, and its wander from one stride to the next.
 _SPREADS = {
     GAIN: (0.02, 1e-4),  # uncalibrated parts differ by a few per cent
     TILT: (0.04, 5e-4),  # rad: what the survey leaves, and a creeping strap
-    STRETCH: (0.007, 1e-4),  # x's gain against z's
-    SHEAR: (0.007, 1e-4),  # axes that are not square
+    TWIST: (0.03, 3e-4),  # rad: the same about the shank
+    ROLL: (0.02, 3e-4),  # rad: and about the forward axis
+    STRETCH: (0.004, 1e-4),  # x's gain against z's
+    SHEAR: (0.003, 1e-4),  # axes that are not square
     BIAS_X: (0.4, 0.005),  # m/s²
     BIAS_Z: (0.4, 0.005),
     SKEW: (0.008, 5e-4),  # s: radio delays differ, and the service steers each clock
-    SCALE: (0.02, 1e-4),  # separation_m is measured with a ruler
+    SCALE: (0.01, 1e-4),  # separation_m is measured with a ruler
     LEAN: (0.25, 1e-3),  # rad: from the mean force to the line through the sensors
 }
 USUAL_LEAN_RAD = 0.15  # over a stride the shank leans forward on average
@@ -102,15 +105,16 @@ def _before_stride(last: Belief, doubts: Doubts, bins: int, separation_m: float)
 
 
 @kernel
-def _relative(mean: Complexes, difference: Complexes, row: int, x: Floats, turn: complex, slopes: Complexes) -> complex:
+def _relative(forces: Forces, row: int, x: Floats, turn: complex, slopes: Complexes) -> complex:
     """One bin's α − iω² under the unknowns `x`. Fills `slopes` with its derivative by each that carries over."""
-    before, after = max(row - 1, 0), min(row + 1, len(mean) - 1)
-    force = mean[row]
-    slopes[GAIN], slopes[TILT] = force, 1j * force
+    before, after = max(row - 1, 0), min(row + 1, len(forces.mean) - 1)
+    force = forces.mean[row]
+    slopes[GAIN], slopes[TILT], slopes[TWIST] = force, 1j * force, forces.sideways[row]
     slopes[STRETCH], slopes[SHEAR] = force.conjugate(), 1j * force.conjugate()
+    slopes[ROLL] = 1j * forces.sideways[row]
     slopes[BIAS_X], slopes[BIAS_Z] = 1.0, 1j
-    slopes[SKEW] = (mean[after] - mean[before]) * (1 / ((after - before) * BIN_S))
-    relative: complex = turn * difference[row]
+    slopes[SKEW] = (forces.mean[after] - forces.mean[before]) * (1 / ((after - before) * BIN_S))
+    relative: complex = turn * forces.difference[row]
     for unknown in range(SCALE):
         slopes[unknown] *= -turn
         relative += x[unknown] * slopes[unknown]
@@ -120,13 +124,13 @@ def _relative(mean: Complexes, difference: Complexes, row: int, x: Floats, turn:
 
 @kernel
 def _linearise(
-    mean: Complexes, difference: Complexes, separation_m: float, doubts: Doubts, x: Floats
+    forces: Forces, separation_m: float, doubts: Doubts, x: Floats
 ) -> tuple[Floats, Complexes, Floats, Floats]:
     """The rate and α − iω² under `x`, then the residuals that should be zero, and their derivatives.
 
     The residuals are the radial groups in rad²/s², then the stride's change in rate and in pitch.
     """
-    bins = len(mean)
+    bins = len(forces.mean)
     groups = bins // GROUP_BINS
     rates, relatives = np.empty(bins), np.empty(bins, np.complex128)
     residuals, jacobian = np.zeros(groups + 2), np.zeros((groups + 2, UNKNOWNS))
@@ -134,7 +138,7 @@ def _linearise(
     turn = cmath.exp(complex(x[SCALE], x[LEAN])) / separation_m
     rate, rate_slopes[START_RATE] = x[START_RATE], 1.0
     for row in range(bins):
-        relative = _relative(mean, difference, row, x, turn, slopes)
+        relative = _relative(forces, row, x, turn, slopes)
         for unknown in range(START_RATE):
             steps[unknown] = slopes[unknown].real * BIN_S
         steps[DRIFT] = BIN_S
@@ -147,7 +151,8 @@ def _linearise(
         residuals[groups] += step
         residuals[groups + 1] += middle * BIN_S
         if group < groups:
-            residuals[group] += (relative.imag + middle * middle) / GROUP_BINS
+            roll = forces.roll_m_s[row] / separation_m
+            residuals[group] += (relative.imag + middle * middle + roll * roll) / GROUP_BINS
         for unknown in range(UNKNOWNS):
             middle_slope = rate_slopes[unknown] + steps[unknown] / 2
             rate_slopes[unknown] += steps[unknown]
@@ -187,19 +192,19 @@ def _rms(values: Floats, count: int, power: int) -> float:
 
 
 @kernel
-def fit(mean: Complexes, difference: Complexes, separation_m: float, doubts: Doubts, last: Belief) -> Fit:
+def fit(forces: Forces, separation_m: float, doubts: Doubts, last: Belief) -> Fit:
     """Fit one stride. `last` is not changed, so that a stride which turns out invalid teaches nothing."""
-    groups = len(mean) // GROUP_BINS
-    belief = _before_stride(last, doubts, len(mean), separation_m)
+    groups = len(forces.mean) // GROUP_BINS
+    belief = _before_stride(last, doubts, len(forces.mean), separation_m)
     spread = np.empty(UNKNOWNS)
     iteration = 0
     while True:
         x = belief.mean
-        rates, relatives, residuals, jacobian = _linearise(mean, difference, separation_m, doubts, x)
+        rates, relatives, residuals, jacobian = _linearise(forces, separation_m, doubts, x)
         radial = _rms(residuals, groups, 1)
         if iteration == ITERATIONS:
             return Fit(belief, rates, relatives, radial / _rms(rates, len(rates), 2), residuals[groups + 1])
-        belief = _before_stride(last, doubts, len(mean), separation_m)
+        belief = _before_stride(last, doubts, len(forces.mean), separation_m)
         _measure(belief, x, residuals[groups], jacobian[groups], END_RATE_SD_RAD_S, spread)
         _measure(belief, x, residuals[groups + 1], jacobian[groups + 1], END_PITCH_SD_RAD, spread)
         # The first round only closes the stride: ω² cannot be linearised before ω is roughly right.

@@ -23,11 +23,13 @@ MAX_MISFIT = 0.35
 MAX_RATE_CHANGE_RAD_S = 1.5
 MAX_PITCH_CHANGE_RAD = 0.17
 MAX_GRAVITY_ERROR_M_S2 = 0.8
-STANCE_RATE_RAD_S = (-0.4, 2.6)
+STANCE_RATE_RAD_S = (-0.4, 1.8)
+MAX_ANKLE_M_S2 = 6.5  # in walking it is about 1, and in running 7 or more
 MIN_SWEEP_RAD = 0.35
 LENGTH_M = (0.15, 2.6)
 
-BASE_SD_M_S, BASE_SD_SHARE, MISFIT_SD_M_S = 0.02, 0.025, 0.4
+# The error to expect has a floor, a share of the speed, and grows as the rigid body fits worse.
+BASE_SD_M_S, BASE_SD_SHARE, MISFIT_SD_M_S = 0.025, 0.025, 0.45
 
 
 class Span(NamedTuple):
@@ -50,6 +52,8 @@ class Travel(NamedTuple):
     """At the ends: how much speed depends on the sensor's height."""
     rate_change_rad_s: float
     gravity_m_s2: float
+    ankle_m_s2: float
+    """The ankle's acceleration at the ends, where it should be still."""
     sweep_rad: float
     lopsidedness: float
     """The rate's third moment: negative in walking."""
@@ -83,7 +87,7 @@ def _travel(mean: Complexes, fit: Fit, offset_m: float, height_m: float) -> Trav
     pitch = lowest = highest = lopsidedness = 0.0
     velocity = total = 0j  # still with gravity in them
     # Sums over the first and the last bins.
-    slip, rate = np.zeros(2, np.complex128), np.zeros(2)
+    slip, rate, ankle = np.zeros(2, np.complex128), np.zeros(2), 0j
     for row in range(bins):
         rate_rad_s = fit.rate_rad_s[row]
         to_start = cmath.exp(-1j * (pitch + rate_rad_s * BIN_S / 2))
@@ -97,6 +101,7 @@ def _travel(mean: Complexes, fit: Fit, offset_m: float, height_m: float) -> Trav
         if row < PIVOT_BINS or row >= bins - PIVOT_BINS:
             end = 0 if row < PIVOT_BINS else 1
             slip[end] += (middle - rate_rad_s * (height_m + offset_m) * to_start) / PIVOT_BINS
+            ankle += (mean[row] * lean - height_m * fit.relative[row]) * to_start / (2 * PIVOT_BINS)
             rate[end] += rate_rad_s / PIVOT_BINS
     # Gravity is the mean rotated force that leaves the ankle still at both ends. Its ramp in the velocity is
     # symmetric about the middle of the stride, so it drops out of the mean velocity.
@@ -107,6 +112,7 @@ def _travel(mean: Complexes, fit: Fit, offset_m: float, height_m: float) -> Trav
         (rate[0] + rate[1]) / 2,
         rate[1] - rate[0],
         abs(gravity),
+        abs(ankle - gravity),
         highest - lowest,
         lopsidedness,
     )
@@ -114,10 +120,10 @@ def _travel(mean: Complexes, fit: Fit, offset_m: float, height_m: float) -> Trav
 
 @kernel
 def measure(ring: Ring, span: Span, frames: Floats, lead_bins: int, belief: Belief, pair: Pair) -> tuple[Fit, Travel]:
-    mean, difference = plane.project(ring, span.first, span.end, frames, lead_bins)
-    doubts = _doubts(ring, span.first, mean, (span.end - span.first - span.period) * BIN_S)
-    fit = rigid_body.fit(mean, difference, pair.separation_m, doubts, belief)
-    return fit, _travel(mean, fit, pair.offset_m, pair.midpoint_m)
+    forces = plane.project(ring, span.first, span.end, frames, lead_bins)
+    doubts = _doubts(ring, span.first, forces.mean, (span.end - span.first - span.period) * BIN_S)
+    fit = rigid_body.fit(forces, pair.separation_m, doubts, belief)
+    return fit, _travel(forces.mean, fit, pair.offset_m, pair.midpoint_m)
 
 
 def fault(fit: Fit, travel: Travel) -> str | None:
@@ -126,7 +132,7 @@ def fault(fit: Fit, travel: Travel) -> str | None:
         return reasons.WRONG_PLACEMENT
     if not (travel.lopsidedness < 0 and travel.sweep_rad >= MIN_SWEEP_RAD):
         return reasons.NOT_WALKING
-    if not STANCE_RATE_RAD_S[0] <= travel.stance_rate_rad_s <= STANCE_RATE_RAD_S[1]:
+    if not STANCE_RATE_RAD_S[0] <= travel.stance_rate_rad_s <= STANCE_RATE_RAD_S[1] or travel.ankle_m_s2 > MAX_ANKLE_M_S2:
         return reasons.NO_STANCE
     if abs(travel.rate_change_rad_s) > MAX_RATE_CHANGE_RAD_S or abs(fit.pitch_change_rad) > MAX_PITCH_CHANGE_RAD:
         return reasons.UNSTEADY
