@@ -1,0 +1,1 @@
+"""`gaitstream demo`: the whole service on a simulated walker and emulated devices."""

@@ -1,0 +1,126 @@
+"""Starts the simulated laboratory, and runs the service on its devices."""
+
+import asyncio
+import json
+import logging
+import socket
+import subprocess
+import sys
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from gaitstream.errors import DeviceError, InputError
+
+if TYPE_CHECKING:
+    from gaitstream.rig import Rig
+
+log = logging.getLogger(__name__)
+
+_USUAL_MQTT_PORT, _USUAL_HTTP_PORT = 1883, 8080
+_SLOW_START_S = 4.0
+
+_INTRODUCTION = """\
+SIMULATED: nobody is being measured. A simulated walker changes speed and slope,
+runs and stops. Emulated devices send its signals through the real drivers.
+
+  Dashboard   http://127.0.0.1:{http_port}/
+  Subscribe   mosquitto_sub -h 127.0.0.1 -p {mqtt_port} -v -t 'gaitstream/demo/gait/stride'
+  Stop        Ctrl-C
+
+Each row is a stride: true speed and slope, all methods combined (gait), each one
+(x is an invalid stride), and the offset of the ankle that follows the advice.
+"""
+
+
+def run_demo(mqtt_port: int | None, http_port: int | None, duration_s: float | None, record: Path | None) -> None:
+    mqtt_port = _free_port(mqtt_port, _USUAL_MQTT_PORT, "--mqtt-port")
+    http_port = _free_port(http_port, _USUAL_HTTP_PORT, "--http-port")
+    if mqtt_port == http_port:
+        raise InputError(f"the broker and the dashboard cannot share port {mqtt_port}; give each its own")
+    print(_INTRODUCTION.format(mqtt_port=mqtt_port, http_port=http_port), flush=True)
+    with _laboratory() as process:
+        # Imported while the other process starts. Compiled first, so that the walk is seen from its beginning.
+        from gaitstream.demo import scene
+        from gaitstream.rig import build_rig
+
+        _warm_up({str(table["method"]) for table in scene.ESTIMATORS.values()})
+        answer = _start(process, mqtt_port)
+        document = {
+            "name": scene.NAME,
+            "subject": scene.SUBJECT,
+            "mqtt": {"port": mqtt_port},
+            "http": {"port": http_port},
+            "record": {"folder": str(record.resolve())} if record else {"enabled": False},
+            "sensors": answer["sensors"],
+            "estimators": scene.ESTIMATORS,
+        }
+        asyncio.run(_serve(build_rig(document, Path(answer["folder"]), "the demo"), answer["origin_s"], duration_s))
+
+
+def _free_port(wanted: int | None, usual: int, option: str) -> int:
+    """A usual port is often taken, by a system's Mosquitto for one. Unless it was asked for, any other will do."""
+    with socket.socket() as probe:
+        probe.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+        try:
+            probe.bind(("127.0.0.1", wanted or usual))
+        except OSError as error:
+            if wanted:
+                raise InputError(f"port {wanted}: {error.strerror}; choose another with {option}") from error
+            probe.bind(("127.0.0.1", 0))
+        return int(probe.getsockname()[1])
+
+
+@contextmanager
+def _laboratory() -> Iterator["subprocess.Popen[str]"]:
+    """A process of its own, so that simulating delays no sample. Its input closes however this one ends."""
+    process = subprocess.Popen(
+        [sys.executable, "-P", "-m", "gaitstream.demo.laboratory"],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        text=True,
+        start_new_session=True,  # Ctrl-C is for the service, which still has to stop the devices
+    )
+    try:
+        yield process
+    finally:
+        try:
+            process.communicate(timeout=10)
+        except subprocess.TimeoutExpired:
+            process.kill()
+            process.wait()
+
+
+def _warm_up(methods: set[str]) -> None:
+    from gaitstream.estimators.methods import METHODS
+
+    note = threading.Timer(_SLOW_START_S, log.info, ["compiling the methods; after installing this takes a minute"])
+    note.start()
+    try:
+        for method in sorted(methods):
+            METHODS[method].estimator.warm_up()
+    finally:
+        note.cancel()
+
+
+def _start(process: "subprocess.Popen[str]", mqtt_port: int) -> dict[str, Any]:
+    assert process.stdin and process.stdout
+    with suppress(BrokenPipeError):
+        print(json.dumps({"mqtt_port": mqtt_port}), file=process.stdin, flush=True)
+    answer: dict[str, Any] = json.loads(process.stdout.readline() or '{"error": "its process ended; see above"}')
+    if "error" in answer:
+        raise DeviceError(f"the simulated laboratory did not start: {answer['error']}")
+    return answer
+
+
+async def _serve(rig: "Rig", origin_s: float, duration_s: float | None) -> None:
+    from gaitstream.demo.display import Screen, Table
+    from gaitstream.service.live import serve
+
+    loop, stop = asyncio.get_running_loop(), asyncio.Event()
+    table = Table(Screen(lambda: loop.call_soon_threadsafe(stop.set)).show, origin_s)
+    if duration_s:
+        loop.call_later(duration_s, stop.set)
+    await serve(rig, simulated=True, on_message=table.take, stop=stop)
