@@ -78,11 +78,11 @@ def _normal_knots(before: Cycle, cycle: Cycle) -> list[Knot]:
         shape: list[Knot] = [(start_s, 0, rate, 0), (start_s + stance_s / 2, peak, 0, bend)]
         return [rest(start_s), *shape, (cycle.toe_off_s, 0, -rate, 0), rest(cycle.toe_off_s)]
     hump = 0.22 * min(cycle.speed_m_s / 1.3, 1.5) ** 2
-    transfer_s = min(0.42 * stance_s, max(0.24 * stance_s, 1.15 * (stance_s - stride_s / 2)))
+    transfer_s = min(0.42 * stance_s, max(0.24 * stance_s, 1.35 * (stance_s - stride_s / 2)))
     knots = [rest(start_s + stance_s / 2, 1 - hump if before.moves and cycle.moves else 0.5)]
     if before.moves:
         loaded = 1 + 0.6 * hump if cycle.moves else 0.8
-        knots[:0] = [rest(start_s), (start_s, 0, 2 * loaded / transfer_s, 0), rest(start_s + transfer_s, loaded)]
+        knots[:0] = [rest(start_s), (start_s, 0, (0.5 + 6 * hump) * loaded / transfer_s, 0), rest(start_s + transfer_s, loaded)]
     if cycle.moves:
         pushing = 1 + 0.6 * hump if before.moves else 0.8
         leaving: Knot = (cycle.toe_off_s, 0, -pushing / transfer_s, 0)

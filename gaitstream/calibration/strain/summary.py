@@ -9,7 +9,7 @@ _POOR_DEG = 2.5  # the paper's worst subject had 2.3°
 def summarise(model: StrainModel) -> str:
     results, error_deg = model.conditions, pooled_error_deg(model.conditions)
     lines = [
-        f"Fitted on the first {FIT_SHARE:.0%} of each condition's cycles, and checked on the other {1 - FIT_SHARE:.0%}:",
+        f"Fitted on the first {FIT_SHARE:.0%} of each condition, and checked on the other {1 - FIT_SHARE:.0%}:",
         "",
         "  slope  cycles  checked    bias  RMS error  condition",
         *(

@@ -152,7 +152,7 @@ class CycleFinder:
         rule = self._rule
         peaks = load_v - level_v > rule.load_threshold_v
         is_walking = np.count_nonzero(peaks[1:] > peaks[:-1]) >= 2
-        if is_walking and abs(level_v - self._level_v) > rule.release_threshold_v:
+        if is_walking and abs(level_v - self._level_v) > rule.release_threshold_v / 2:
             self._level_v, self._loaded, self._fault = level_v, False, self._fault or reasons.SETTLING
 
     def _forget_before(self, time_s: float) -> None:

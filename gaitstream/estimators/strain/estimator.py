@@ -17,7 +17,7 @@ from gaitstream.estimators.strain.settings import StrainSettings
 from gaitstream.messages import Estimate, Notice, Stride
 from gaitstream.samples import Samples
 
-_NOTICE_AFTER_CYCLES = 10  # a stumble or a change of speed is over sooner
+_NOTICE_AFTER_CYCLES = 25  # a stumble or a short run is over sooner
 _UNLIKE_NOTICE = (
     "the strain is unlike its calibration; keep to the calibrated speeds and slopes, "
     "or calibrate again for this person and orthosis"
@@ -57,8 +57,7 @@ class StrainEstimator(Estimator[StrainSettings]):
 
     @classmethod
     def warm_up(cls) -> None:
-        """Nothing is compiled, but numpy imports parts of itself on their first use."""
-        np.quantile(np.arange(3.0), 0.5)
+        """Nothing is compiled."""
 
     def _stride(self, cycle: Cycle) -> Stride:
         if cycle.coefficients_v is None:

@@ -22,12 +22,15 @@ def unloaded_level_v(time_s: Floats, load_v: Floats, start_s: float, end_s: floa
     """The bridge's zero, from the swing that opens the cycle. None if that is no swing."""
     swing_v = sorted(np.interp(start_s + (end_s - start_s) * _SWING_PHASES, time_s, load_v).tolist())
     level_v: float = sum(swing_v[2:-2]) / (len(swing_v) - 4)
-    return level_v if swing_v[-1] - swing_v[0] < _SWING_FLATNESS * (load_v.max() - level_v) else None
+    tolerance_v = _SWING_FLATNESS * (load_v.max() - level_v)
+    is_flat = swing_v[-1] - swing_v[0] < tolerance_v
+    is_heel_peak = rough_unloaded_level_v(load_v) - level_v > tolerance_v / 2  # its top can be flat too
+    return level_v if is_flat and not is_heel_peak else None
 
 
 def rough_unloaded_level_v(load_v: Floats) -> float:
     """From a few seconds of walking, cycles unknown: only the heel's short peak lies below the long swing."""
-    return float(np.quantile(load_v, 0.3))
+    return float(np.sort(load_v)[int(0.3 * len(load_v))])
 
 
 def has_flat_peak(load_v: Floats, cycle_samples: int) -> bool:
