@@ -47,11 +47,13 @@ async def check_rig(rig: Rig, duration_s: float) -> dict[str, list[Finding]]:
 
 
 async def _connect(devices: Devices) -> None:
-    """Until each sensor has given samples or keeps failing."""
+    """Until each sensor has given samples or keeps failing. A mistake that would end a run ends the check too."""
     clock = asyncio.get_running_loop().time
     deadline_s = clock() + CONNECT_S
     failed_s: dict[str, float] = {}
     while clock() < deadline_s:
+        if devices.mistake.done():
+            raise devices.mistake.result()
         waiting = [feed for feed in devices.feeds.values() if not feed.counters.samples]
         for feed in waiting:
             if feed.counters.state != "connecting":

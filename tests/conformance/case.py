@@ -1,7 +1,7 @@
 """What the conformance suite must know about a driver. Each `cases_*.py` here lists some in CASES."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from importlib import import_module
 from pathlib import Path
 
@@ -22,12 +22,16 @@ class Case:
     has_clock: bool = True
     wrap_s: float | None = None  # the device time at which its counter wraps
     samples_per_packet: int = 1
+    opening_packets: int = 0  # those that the driver spends on finding its way into a new connection
     has_checksum: bool = True  # without, a flipped byte can become a wrong value
     is_stream: bool = True  # False if each read is one whole packet
     # Options that bring the rate down to about 10 Hz, for the simulated hour. None if it has no clock of its own.
     slow_options: Mapping | None = None
     # Called with the Bench and a MonkeyPatch, to put a transport other than serial and UDP onto the bench's wires.
     patch: Callable | None = None
+
+    def with_keys(self, **keys):
+        return replace(self, keys={**self.keys, **keys})
 
 
 def all_cases():

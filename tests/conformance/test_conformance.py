@@ -45,7 +45,8 @@ def assert_same_strides(case, heard, *, contact_s=0.006, speed_share=0.005):
     for wanted in expected:
         stride = min(strides, key=lambda stride: abs(stride.end_s - wanted.end_s))
         assert stride.initial_contact_s == pytest.approx(wanted.initial_contact_s, abs=contact_s)
-        assert stride.speed_m_s == pytest.approx(wanted.speed_m_s, rel=speed_share)
+        if wanted.speed_m_s is not None:
+            assert stride.speed_m_s == pytest.approx(wanted.speed_m_s, rel=speed_share)
         assert stride.inclination_deg == pytest.approx(wanted.inclination_deg, abs=0.5)
 
 
@@ -178,8 +179,8 @@ def test_packets_that_come_twice_after_a_reconnect_are_counted_and_dropped(case)
             return to_reads(packets)
 
         def repeat(packets):
-            if wire.link and wire.link._listener and not repeated:
-                repeated.extend(sent[-5:])
+            if wire.link and (wire.link._listener or not wire.requests) and not repeated:
+                repeated.extend(sent[-5 - case.opening_packets :])
                 return to_reads(repeated + packets)
             return to_reads(packets) if repeated else []
 

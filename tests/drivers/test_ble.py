@@ -27,11 +27,10 @@ from gaitstream_drivers.transports.ble import connection, finding
 from gaitstream_drivers.transports.ble.adapter import BUS_VARIABLE, scan
 from gaitstream_drivers.witmotion import emulator as witmotion
 from gaitstream_drivers.witmotion.driver import WitMotionDriver
+from tests.support.devices import Collector, air, capture, failure, first_samples, make, reading, swaying, until
 from tests.support.parts import program
-from tests.support.wireless import Collector, air, capture, first_samples, make, no_system_bus, reading, swaying, until
 
-__all__ = ["air", "no_system_bus"]
-pytestmark = pytest.mark.usefixtures("no_system_bus")
+__all__ = ["air"]
 
 
 def peripheral(module, peripheral_type, name, source=None, **options):
@@ -45,12 +44,6 @@ def a_dot(offset=1.0, **options):
 
 def a_treadmill(**options):
     return peripheral(ftms, ftms.TreadmillPeripheral, "Belt", swaying((BELT_SPEED,)), **options)
-
-
-async def failure(driver):
-    with pytest.raises(DeviceError) as caught:
-        await asyncio.wait_for(driver.run({"sensor": Collector()}), 60)
-    return caught.value
 
 
 @pytest.fixture

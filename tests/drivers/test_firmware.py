@@ -12,8 +12,8 @@ from gaitstream.driver import DeviceError
 from gaitstream_drivers.ion.protocol import IonDecoder
 from gaitstream_drivers.node.frame import NodeFramer
 from gaitstream_drivers.pic_strain.protocol import StrainDecoder
+from tests.support.devices import bytewise, decode
 from tests.support.parts import ROOT, program
-from tests.support.wireless import bytewise, decode
 
 FIRMWARE = ROOT / "drivers" / "firmware"
 ENCODER = FIRMWARE / "gaitstream_frame.c"

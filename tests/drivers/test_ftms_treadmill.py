@@ -4,7 +4,7 @@ import struct
 import pytest
 
 from gaitstream_drivers.ftms_treadmill.protocol import TreadmillDecoder
-from tests.support.wireless import capture
+from tests.support.devices import capture
 
 
 def records(packets):

@@ -8,7 +8,7 @@ import pytest
 from gaitstream.channels import GYR
 from gaitstream.driver import DeviceError
 from gaitstream_drivers.movella_dot.protocol import DotDecoder, unpack
-from tests.support.wireless import capture, decode
+from tests.support.devices import capture, decode
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,7 @@ from pydantic import ValidationError
 from gaitstream.channels import ACC, ACC_CLIPPED, GRAVITY_M_S2, IMU
 from gaitstream_drivers.text.protocol import TextDecoder
 from gaitstream_drivers.text.settings import TextSettings
-from tests.support.wireless import bytewise, decode
+from tests.support.devices import bytewise, decode
 
 COUNTED = {"columns": ACC, "acc_unit": "m/s2", "rate_hz": 100}
 TIMED = {"columns": ["time", "strain_v"], "time_unit": "ms"}

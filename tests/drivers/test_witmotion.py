@@ -7,7 +7,7 @@ from gaitstream.driver import Emulation, Samples
 from gaitstream_drivers.witmotion import emulator
 from gaitstream_drivers.witmotion.driver import WitMotionSettings
 from gaitstream_drivers.witmotion.protocol import WitMotionDecoder
-from tests.support.wireless import bytewise, capture, decode
+from tests.support.devices import bytewise, capture, decode
 
 CAPTURES = {
     "ble_100hz_timed": (288, (7.54174, 2.12605, 7.93438, 0.09055, -0.29934, -1.42745)),

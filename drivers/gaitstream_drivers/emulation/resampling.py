@@ -21,7 +21,7 @@ class Resampler:
         if first is None:
             raise InputError("there are no samples to play")
         self.channels = first.channels if channels is None else channels
-        _require(self.channels, first)
+        require_channels(self.channels, first)
         self.first_s = float(first.time_s[0])
         self._time_s = first.time_s
         self._values = first.select(self.channels)
@@ -57,7 +57,7 @@ def side_by_side(sources: Sequence[Iterable[Samples]], channels: tuple[str, ...]
     others = [Resampler(source, channels) for source in sources[1:]]
     names = tuple(f"{name}_{index}" for index in range(len(sources)) for name in channels)
     for block in sources[0]:
-        _require(channels, block)
+        require_channels(channels, block)
         while block:
             columns = [block.select(channels)] + [other.sample(block.time_s, 0.0)[0] for other in others]
             count = min(len(column) for column in columns)
@@ -67,6 +67,6 @@ def side_by_side(sources: Sequence[Iterable[Samples]], channels: tuple[str, ...]
             block = block[count:]
 
 
-def _require(channels: tuple[str, ...], block: Samples) -> None:
+def require_channels(channels: tuple[str, ...], block: Samples) -> None:
     if missing := [name for name in channels if name not in block.channels]:
         raise InputError(f"this device needs {', '.join(missing)}, but the data has {', '.join(block.channels)}")

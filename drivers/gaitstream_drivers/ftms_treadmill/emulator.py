@@ -9,12 +9,13 @@ import numpy as np
 from pydantic import Field
 
 from gaitstream.channels import BELT_INCLINATION, BELT_SPEED
-from gaitstream.driver import Emulated, Emulation, InputError, Samples
+from gaitstream.driver import Emulated, Emulation, Samples
 from gaitstream_drivers.emulation.ble.air import on_link
 from gaitstream_drivers.emulation.ble.options import BleOnlyOptions
 from gaitstream_drivers.emulation.ble.peripheral import Peripheral
 from gaitstream_drivers.emulation.device import EmulatedDevice
 from gaitstream_drivers.emulation.playback import Playback, playbacks
+from gaitstream_drivers.emulation.resampling import require_channels
 
 _PLAYED = (BELT_SPEED, BELT_INCLINATION, "inclination_is_known")
 
@@ -65,8 +66,7 @@ class TreadmillPeripheral(Peripheral):
 def _with_known_inclination(source: Iterable[Samples]) -> Iterator[Samples]:
     """A playback leaves out rows with a NaN, but a belt whose slope is unknown still has a speed."""
     for block in filter(len, source):
-        if not block.has(BELT_SPEED):
-            raise InputError(f"this device needs {BELT_SPEED}, but the data has {', '.join(block.channels)}")
+        require_channels((BELT_SPEED,), block)
         slope_deg = block.select((BELT_INCLINATION,)) if block.has(BELT_INCLINATION) else np.full(len(block), np.nan)
         columns = [block.select((BELT_SPEED,)), np.nan_to_num(slope_deg), np.isfinite(slope_deg)]
         yield Samples(_PLAYED, block.time_s, np.column_stack(columns))

@@ -11,6 +11,7 @@ from pydantic import Field
 
 from gaitstream.channels import GRAVITY_M_S2, IMU
 from gaitstream.driver import Emulation, InputError, Samples
+from gaitstream_drivers.emulation.commands import CommandBuffer
 from gaitstream_drivers.emulation.device import EmulatedDevice
 from gaitstream_drivers.emulation.options import EmulatorOptions, PerSource, baud_key
 from gaitstream_drivers.emulation.playback import Playback, playbacks
@@ -118,35 +119,31 @@ class WiredUnit(EmulatedDevice):
 class BaseStation(EmulatedDevice):
     def __init__(self, sources: Sequence[Playback], nodes: Sequence[int], options: InertiaLinkOptions) -> None:
         super().__init__(*sources)
-        self._nodes = nodes
+        self.nodes = nodes
         self._units = [_Unit(playback, options) for playback in sources]
-        self._heard = b""
+        self._commands = CommandBuffer(b"\xaa", length_at=5, overhead_bytes=8)
 
     def connect(self, now_s: float) -> None:
-        self._heard = b""
+        self._commands.clear()
         for unit in self._units:
             unit.wake(now_s)
 
     def receive(self, data: bytes, now_s: float) -> bytes:
-        self._heard += data
         replies = b""
-        while True:
-            _, sync, rest = self._heard.partition(b"\xaa")
-            if len(rest) < 5 or len(rest) < rest[4] + 7:
-                self._heard = sync + rest
-                return replies
-            body, checksum, self._heard = rest[: rest[4] + 5], rest[rest[4] + 5 : rest[4] + 7], rest[rest[4] + 7 :]
+        for whole in self._commands.split(data):
+            body, checksum = whole[1:-2], whole[-2:]
             node, command = int.from_bytes(body[2:4]), body[6:]
             well_formed = body[:2] == b"\x0b\x00" and command and len(command) == _COMMAND_BYTES.get(command[0])
             if not well_formed or checksum != struct.pack(">H", sum(body)):
                 replies += b"\x21"
                 continue
             replies += b"\xaa"
-            if node in self._nodes and (reply := self._units[self._nodes.index(node)].obey(command, now_s)):
+            if node in self.nodes and (reply := self._units[self.nodes.index(node)].obey(command, now_s)):
                 replies += self._wrapped(reply, node)
+        return replies
 
     def encode(self, samples: Samples, source: int) -> list[bytes]:
-        return [self._wrapped(record, self._nodes[source]) for record in self._units[source].records(samples)]
+        return [self._wrapped(record, self.nodes[source]) for record in self._units[source].records(samples)]
 
     @staticmethod
     def _wrapped(reply: bytes, node: int) -> bytes:

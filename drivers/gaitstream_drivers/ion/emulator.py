@@ -7,11 +7,12 @@ import numpy as np
 from pydantic import Field
 
 from gaitstream.channels import ACC, ACC_HIGH, GRAVITY_M_S2, IMU
-from gaitstream.driver import Emulated, Emulation, InputError, Samples
+from gaitstream.driver import Emulated, Emulation, Samples
 from gaitstream.samples import Floats
 from gaitstream_drivers.emulation.ble.air import on_link
 from gaitstream_drivers.emulation.ble.options import SerialOrBleOptions
 from gaitstream_drivers.emulation.playback import Playback, playbacks
+from gaitstream_drivers.emulation.resampling import require_channels
 from gaitstream_drivers.node.emulator import EmulatedNode
 
 _COUNTS_PER_UNIT = np.repeat([2048 / GRAVITY_M_S2, math.degrees(16.4), 35.4987 / GRAVITY_M_S2], 3)
@@ -38,8 +39,7 @@ class EmulatedIon(EmulatedNode):
 def _with_high_g(source: Iterable[Samples]) -> Iterator[Samples]:
     """Without a coarse accelerometer of its own in the source, both chips feel the same."""
     for block in filter(len, source):
-        if not block.has(*IMU):
-            raise InputError(f"this device needs {', '.join(IMU)}, but the data has {', '.join(block.channels)}")
+        require_channels(IMU, block)
         yield Samples(IMU + ACC_HIGH, block.time_s, block.select(IMU + (ACC_HIGH if block.has(*ACC_HIGH) else ACC)))
 
 

@@ -11,6 +11,7 @@ from pydantic import Field
 
 from gaitstream.channels import GRAVITY_M_S2, IMU
 from gaitstream.driver import Emulation, Samples
+from gaitstream_drivers.emulation.commands import CommandBuffer
 from gaitstream_drivers.emulation.device import EmulatedDevice
 from gaitstream_drivers.emulation.options import EmulatorOptions, baud_key
 from gaitstream_drivers.emulation.playback import Playback, playbacks
@@ -42,23 +43,17 @@ class MipSensor(EmulatedDevice):
     def __init__(self, playback: Playback, is_new: bool) -> None:
         super().__init__(playback)
         self._is_new = is_new
-        self._heard = b""
+        self._commands = CommandBuffer(b"\x75", length_at=3, overhead_bytes=6)
         self._fields: list[int] = []
         self._decimation = 1
         self._booting = True
 
     def connect(self, now_s: float) -> None:
-        self._heard = b""
+        self._commands.clear()
 
     def receive(self, data: bytes, now_s: float) -> bytes:
-        self._heard += data
         replies = b""
-        while True:
-            _, sync, rest = self._heard.partition(b"u")
-            if len(rest) < 3 or len(rest) < rest[2] + 5:
-                self._heard = sync + rest
-                return replies
-            whole, self._heard = sync + rest[: rest[2] + 5], rest[rest[2] + 5 :]
+        for whole in self._commands.split(data):
             descriptor_set, descriptor, arguments = whole[2], whole[5], whole[6:-2]
             if whole != _packet(descriptor_set, [(descriptor, arguments)]):
                 continue
@@ -67,6 +62,7 @@ class MipSensor(EmulatedDevice):
                 continue
             code, answer = self._obey(descriptor_set, descriptor, arguments, now_s)
             replies += _packet(descriptor_set, [(0xF1, bytes([descriptor, code])), *answer])
+        return replies
 
     def _obey(
         self, descriptor_set: int, descriptor: int, arguments: bytes, now_s: float

@@ -1,10 +1,11 @@
 """The rig keys of a device on a serial port."""
 
 import os
-from collections.abc import Hashable, Mapping
+from collections.abc import Collection, Hashable, Mapping
 from typing import Self, TypeVar
+from urllib.parse import urlsplit
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from gaitstream.driver import DeviceError, Driver, InputError, SensorSettings
 
@@ -18,6 +19,16 @@ class SerialSettings(SensorSettings):
     """Finds the port by its USB serial number, which survives replugging. `gaitstream devices` shows it."""
     baud: int = Field(115200, ge=300, le=12_000_000)
     """The device's baud rate."""
+
+    @field_validator("port")
+    @classmethod
+    def _url_is_whole(cls, port: str | None) -> str | None:
+        """pyserial would only say that it cannot connect, and the service would try for ever."""
+        if port and port.lower().startswith(("socket://", "rfc2217://")):
+            url = urlsplit(port)
+            if not (url.hostname and url.port):
+                raise ValueError(f"write it as {url.scheme}://HOST:PORT")
+        return port
 
     def addresses(self) -> dict[str, object]:
         """The keys that say where the device is, of which a rig gives one. Extend this for another kind of link."""
@@ -44,8 +55,8 @@ class SerialDriver(Driver[SerialSettingsT]):
     def __init__(self, sensors: Mapping[str, SerialSettingsT]) -> None:
         super().__init__(sensors)
         self.settings = next(iter(sensors.values()))
-        if len(sensors) > 1 and not self.shares_port:
-            raise InputError(f"the sensors {' and '.join(sensors)} name the same device; give each its own")
+        if not self.shares_port:
+            require_one(sensors)
         self.require_equal("baud")
 
     @classmethod
@@ -57,6 +68,11 @@ class SerialDriver(Driver[SerialSettingsT]):
     def require_equal(self, key: str) -> None:
         if len({getattr(settings, key) for settings in self.sensors.values()}) > 1:
             raise InputError(f"the sensors {' and '.join(self.sensors)} share a port; give them the same {key}")
+
+
+def require_one(sensors: Collection[str]) -> None:
+    if len(sensors) > 1:
+        raise InputError(f"the sensors {' and '.join(sensors)} name the same device; give each its own")
 
 
 def check_capacity(port: str, baud: int, rate_hz: float, packet_bytes: int) -> None:

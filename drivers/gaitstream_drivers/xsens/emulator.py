@@ -12,6 +12,7 @@ from pydantic import Field
 
 from gaitstream.channels import GRAVITY_M_S2, IMU
 from gaitstream.driver import Emulation, Samples
+from gaitstream_drivers.emulation.commands import CommandBuffer
 from gaitstream_drivers.emulation.device import EmulatedDevice
 from gaitstream_drivers.emulation.options import EmulatorOptions, baud_key
 from gaitstream_drivers.emulation.playback import Playback, playbacks
@@ -59,7 +60,7 @@ class Mtx(EmulatedDevice):
         self.trackers = trackers
         self._master_id = master_id
         self._period, self._skip_factor = 1152, 0
-        self._heard = b""
+        self._commands = CommandBuffer(b"\xfa", length_at=3, overhead_bytes=5)
         self._just_powered = True
         self._busy = False
 
@@ -68,19 +69,11 @@ class Mtx(EmulatedDevice):
         return 115200 / self._period / (self._skip_factor + 1)
 
     def connect(self, now_s: float) -> None:
-        self._heard = b""
+        self._commands.clear()
 
     def receive(self, data: bytes, now_s: float) -> bytes:
-        self._heard += data
-        replies = b""
-        while True:
-            _, sync, rest = self._heard.partition(b"\xfa")
-            if len(rest) < 3 or len(rest) < rest[2] + 4:
-                self._heard = sync + rest
-                return replies
-            body, self._heard = rest[: rest[2] + 4], rest[rest[2] + 4 :]
-            if sum(body) % 256 == 0:
-                replies += self._answer(body[0], body[1], body[3:-1], now_s)
+        commands = [whole for whole in self._commands.split(data) if sum(whole[1:]) % 256 == 0]
+        return b"".join(self._answer(whole[1], whole[2], whole[4:-1], now_s) for whole in commands)
 
     def _answer(self, bus: int, mid: int, data: bytes, now_s: float) -> bytes:
         if self._just_powered:  # data comes instead of the first reply

@@ -6,13 +6,13 @@ from typing import Annotated, ClassVar, Self, TypeAlias, TypeVar
 
 from pydantic import StringConstraints, model_validator
 
-from gaitstream.driver import Driver, InputError, SensorSettings
+from gaitstream.driver import Driver, SensorSettings
 from gaitstream_drivers.transports.ble.adapter import scan
 from gaitstream_drivers.transports.ble.connection import NORDIC_UART, BleLink, Profile, open_ble
 from gaitstream_drivers.transports.ble.finding import Finder
 from gaitstream_drivers.transports.link import Link
 from gaitstream_drivers.transports.serial_link import open_serial
-from gaitstream_drivers.transports.serial_settings import SerialDriver, SerialSettings
+from gaitstream_drivers.transports.serial_settings import SerialDriver, SerialSettings, require_one
 
 NameOrAddress: TypeAlias = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=248)]
 AdapterName: TypeAlias = Annotated[str, StringConstraints(pattern=r"^hci[0-9]+$")]
@@ -53,8 +53,7 @@ class BleDriver(Driver[BleSettingsT]):
 
     def __init__(self, sensors: Mapping[str, BleSettingsT]) -> None:
         super().__init__(sensors)
-        if len(sensors) > 1:
-            raise InputError(f"the sensors {' and '.join(sensors)} name the same device; give each its own address")
+        require_one(sensors)
         (self.settings,) = sensors.values()
         self._finder = Finder(self.settings.ble, self.settings.ble_adapter)
 

@@ -1,4 +1,4 @@
-"""The wireless captures, and emulated Bluetooth devices on a bus of the test's own."""
+"""The devices' captures, drivers without the service, and emulated Bluetooth on a bus of the test's own."""
 
 import asyncio
 from contextlib import asynccontextmanager
@@ -7,17 +7,17 @@ import numpy as np
 import pytest
 
 from gaitstream.channels import IMU
-from gaitstream.driver import Emulation, Samples
+from gaitstream.driver import DeviceError, Emulation, Samples
 from gaitstream_drivers.emulation.background import running
 from gaitstream_drivers.emulation.ble.air import on_air
 from gaitstream_drivers.transports.ble.adapter import BUS_VARIABLE
 from tests.support.parts import program, shared_path
 
 
-def capture(name):
+def capture(name, folder="wireless"):
     """A capture's packets, without their arrival times."""
-    lines = shared_path("devices", "captures", "wireless", f"{name}.hex").read_text().splitlines()
-    return [bytes.fromhex(line.split()[-1]) for line in lines if line.strip()]
+    lines = shared_path("devices", "captures", folder, f"{name}.hex").read_text().splitlines()
+    return [bytes.fromhex(line.split()[-1] if "timed" in name else line) for line in lines if line.strip()]
 
 
 def decode(decoder, pieces):
@@ -78,18 +78,27 @@ async def reading(driver, count=5):
         yield sink
 
 
+async def failure(driver):
+    with pytest.raises(DeviceError) as caught:
+        await asyncio.wait_for(driver.run({name: Collector() for name in driver.sensors}), 60)
+    return caught.value
+
+
 async def first_samples(driver, count=5):
     async with reading(driver, count) as sink:
         return sink.samples
 
 
-@pytest.fixture
-def no_system_bus(monkeypatch, tmp_path):
-    monkeypatch.setenv(BUS_VARIABLE, f"unix:path={tmp_path}/none")
+@asynccontextmanager
+async def emulated(driver_type, sources=None, **options):
+    """Yields the rig keys of each source, on the emulator's real transport."""
+    emulation = Emulation(options={key: str(value) for key, value in options.items()})
+    async with driver_type.emulate(sources or [swaying()], emulation) as sensors:
+        yield sensors
 
 
 @pytest.fixture
-def air(no_system_bus, monkeypatch):
+def air(monkeypatch):
     """`async with air(*peripherals)` lets bleak reach these, and nothing else."""
     program("dbus-daemon")
 
