@@ -1,11 +1,19 @@
 """The one way that kernels are compiled."""
 
-from collections.abc import Callable
+import ast
+import hashlib
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
 from typing import TypeVar, cast
 
 import numba
 
 Function = TypeVar("Function", bound=Callable[..., object])
+
+_BUILT_IN = ("gaitstream.estimators.", "gaitstream.channels")  # where a kernel's helpers and constants come from
 
 
 def kernel(function: Function) -> Function:
@@ -13,4 +21,26 @@ def kernel(function: Function) -> Function:
 
     No fastmath: it would drop the NaN checks and let results depend on the processor.
     """
-    return cast(Function, numba.njit(cache=True, error_model="numpy")(function))
+    compiled = numba.njit(error_model="numpy", no_cfunc_wrapper=True)(function)
+    # With no writable folder (RuntimeError) it compiles at each start. The stamp is private to numba, which would
+    # watch only the kernel's own file, and so keep running old helpers and constants after an update.
+    with suppress(RuntimeError, AttributeError, OSError):
+        compiled.enable_caching()
+        compiled._cache._cache_file._source_stamp = _fingerprint(function.__module__)
+    return cast(Function, compiled)
+
+
+def _imports(source: bytes) -> Iterator[str]:
+    for node in ast.parse(source).body:
+        if isinstance(node, ast.ImportFrom) and node.module:
+            for alias in node.names:
+                submodule = f"{node.module}.{alias.name}"
+                yield submodule if submodule in sys.modules else node.module
+
+
+@cache
+def _fingerprint(module: str) -> bytes:
+    """A digest of a module's source and of all that it imports from `_BUILT_IN`."""
+    source = Path(sys.modules[module].__file__ or "").read_bytes()
+    imported = sorted({name for name in _imports(source) if name.startswith(_BUILT_IN)})
+    return hashlib.sha256(source + b"".join(map(_fingerprint, imported))).digest()
