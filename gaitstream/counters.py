@@ -38,9 +38,9 @@ class Latencies:
     counts: list[int] = field(default_factory=lambda: [0] * (len(LATENCY_BOUNDS_S) + 1))  # not cumulative
     sum_s: float = 0.0
 
-    def add(self, latency_s: float) -> None:
-        self.counts[bisect_left(LATENCY_BOUNDS_S, latency_s)] += 1
-        self.sum_s += latency_s
+    def add(self, latency_s: float, messages: int = 1) -> None:
+        self.counts[bisect_left(LATENCY_BOUNDS_S, latency_s)] += messages
+        self.sum_s += messages * latency_s
 
 
 @dataclass(slots=True)

@@ -41,7 +41,7 @@ async def check_rig(rig: Rig, duration_s: float) -> dict[str, list[Finding]]:
     report = {}
     for name, sensor in rig.sensors.items():
         samples = Samples.join(blocks[name]) if blocks[name] else Samples.empty()
-        findings = judge(samples, counters[name], devices.feeds[name]._nominal_hz, sensor.settings)
+        findings = judge(samples, counters[name], devices.feeds[name].nominal_hz, sensor.settings)
         report[f"{name} ({sensor.driver_name})"] = findings + (_lacking(rig, name, samples) if samples else [])
     return report
 

@@ -4,15 +4,14 @@ import socket
 import ssl
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager, suppress
-from functools import cache
-from typing import Any
+from functools import cache, lru_cache
 
 import aiomqtt
 
 from gaitstream.errors import InputError
 from gaitstream.outputs.mqtt_settings import MqttSettings
 
-__all__ = ["BrokerError", "Connection", "MqttSettings", "connect"]
+__all__ = ["BrokerError", "Connection", "MqttSettings", "connect", "publish_packet"]
 
 KEEPALIVE_S = 5  # the broker sends the last will 1.5 times this after a host has vanished
 REPLY_TIMEOUT_S = 3.0
@@ -28,31 +27,41 @@ class BrokerError(InputError):
         self.permanent = permanent
 
 
+def publish_packet(topic: str, payload: bytes) -> bytes:
+    """MQTT 3.1.1's PUBLISH at QoS 0, not retained. paho takes longer for one than an estimator takes for a stride."""
+    name = topic.encode()
+    return _fixed_header(2 + len(name) + len(payload)) + len(name).to_bytes(2) + name + payload
+
+
+@lru_cache(maxsize=4096)
+def _fixed_header(length: int) -> bytes:
+    header = bytearray(b"\x30")
+    while length > 0x7F:
+        header.append(length & 0x7F | 0x80)
+        length >>= 7
+    return bytes([*header, length])
+
+
 class Connection(aiomqtt.Client):
     """Adds what aiomqtt 2 lacks, through the paho client that it wraps."""
 
-    _sending = False
+    def send_now(self, packets: bytes) -> bool:
+        """Write to the socket before returning. False, with nothing queued, if it is backed up.
 
-    def send_now(self, topic: str, payload: bytes) -> bool:
-        """Write a QoS 0 message to the socket before returning. False, with nothing queued, if it is backed up.
-
-        `publish` would cost a task switch and two turns of the loop, and queues without limit.
+        `publish` would cost a task switch and two turns of the loop for each message, and queues without limit.
         """
         paho = self._client
         if paho.want_write() and (paho.loop_write() or paho.want_write()):
             return False
-        self._sending = True
         try:
-            failed = paho.publish(topic, payload).rc or paho.loop_write()
-        finally:
-            self._sending = False
-        if paho.want_write() and (sock := paho.socket()):
-            self._on_socket_register_write(paho, None, sock)
-        return not failed
-
-    def _on_socket_register_write(self, client: Any, userdata: Any, sock: Any) -> None:
-        if not self._sending:
-            super()._on_socket_register_write(client, userdata, sock)
+            sent = paho._sock_send(packets)
+        except BlockingIOError:
+            sent = 0  # TLS may have taken part of it, and then insists on the rest
+        except OSError:
+            return False
+        if sent < len(packets):
+            paho._packet_queue(0, packets[sent:], 0, 0)
+        return True
 
     def abandon(self) -> None:
         """Close the socket, which aiomqtt leaves open when a broker does not answer."""

@@ -49,11 +49,12 @@ class Publisher:
         self._closing = False
         self._complaint: str | None = None
 
-    def send(self, topic: str, payload: bytes) -> bool:
-        if self._connection and not self._stalled and self._connection.send_now(topic, payload):
-            self._counters.published_messages += 1
+    def send(self, packets: list[bytes]) -> bool:
+        """In one write, so that the broker is woken once for all that a sample decided."""
+        if self._connection and not self._stalled and self._connection.send_now(b"".join(packets)):
+            self._counters.published_messages += len(packets)
             return True
-        self._counters.dropped_messages["slow_broker" if self._connection else "no_broker"] += 1
+        self._counters.dropped_messages["slow_broker" if self._connection else "no_broker"] += len(packets)
         return False
 
     def retain(self, topic: str, payload: bytes) -> None:

@@ -42,7 +42,7 @@ class SensorFeed:
         self._on_change = on_change
         self._sequence = Sequence(counters)
         self._ring: Ring | None = None
-        self._nominal_hz: float | None = None
+        self.nominal_hz: float | None = None
         self._has_clock = True
         self._silence_s: float | None = None
         self._newest_s = -math.inf
@@ -52,7 +52,7 @@ class SensorFeed:
         self._begin_stretch()
 
     def start(self, rate_hz: float | None, *, has_clock: bool = True, silence_s: float | None = None) -> None:
-        self._nominal_hz, self._has_clock, self._silence_s = rate_hz, has_clock, silence_s
+        self.nominal_hz, self._has_clock, self._silence_s = rate_hz, has_clock, silence_s
         if not has_clock:
             self._sequence.forget()
         self._begin_stretch()
@@ -166,7 +166,7 @@ class SensorFeed:
             self.counters.drift_ppm = (1 / self._clock.slope - 1) * 1e6
 
     def _warn_of_rate(self) -> None:
-        measured_hz, nominal_hz = self.counters.rate_hz, self._nominal_hz
+        measured_hz, nominal_hz = self.counters.rate_hz, self.nominal_hz
         if measured_hz and nominal_hz and abs(measured_hz / nominal_hz - 1) > 0.05:
             log.warning(
                 "sensor %s sends %.0f Hz, not %g Hz; using the measured rate", self.name, measured_hz, nominal_hz

@@ -1,19 +1,20 @@
 """Stamps the live messages and hands each to the broker first, then to the recording."""
 
+import math
 import time
 from collections import Counter
 from collections.abc import Callable
 
 from gaitstream.counters import Counters
 from gaitstream.messages import Message
+from gaitstream.outputs.mqtt_link import publish_packet
 from gaitstream.outputs.publisher import Publisher
 from gaitstream.outputs.recorder import Recorder
 from gaitstream.service.steps import Step
 
 # A backlog is estimated and recorded, but not sent as if it were current.
-MAX_AGE_S = {"phase": 0.1, "stance_speed": 0.1}
+MAX_AGE_S = {"phase": 0.1, "stance_speed": 0.1, "notice": math.inf, "mark": math.inf, "treadmill": math.inf}
 DEFAULT_MAX_AGE_S = 1.0
-_TIMELESS = ("notice", "mark", "treadmill")
 
 
 class Stamper:
@@ -25,16 +26,16 @@ class Stamper:
     def now_s(self) -> float:
         return time.monotonic() - self.origin_s
 
-    def stamp(self, message: Message, now_s: float) -> bytes:
+    def stamp(self, message: Message) -> bytes:
         # The wall clock is read afresh and enters nothing else, so it may step.
-        message.run_id, message.timestamp = self.run_id, time.time() - (now_s - message.known_at_s)
+        message.run_id, message.timestamp = self.run_id, time.time() - (self.now_s() - message.known_at_s)
         return message.to_json()
 
     def number(self, topic: str, message: Message) -> bytes:
         """For a message that does not come from the pipeline, which numbers its own."""
         message.seq = self._sequence[topic]
         self._sequence[topic] += 1
-        return self.stamp(message, self.now_s())
+        return self.stamp(message)
 
 
 class Outlet:
@@ -51,36 +52,45 @@ class Outlet:
         self._recorder = recorder
         self._counters = counters
         self._on_message = on_message
-        self._sent: list[tuple[str, Message, bytes]] = []
-        self.arrived_s: float | None = None  # of the samples now in the pipeline
+        self._emitted: list[tuple[str, Message]] = []
 
     def emit(self, topic: str, message: Message) -> None:
-        now_s = self._stamper.now_s()
-        payload = self._stamper.stamp(message, now_s)
-        late = now_s - message.known_at_s > MAX_AGE_S.get(message.leaf, DEFAULT_MAX_AGE_S)
-        if late and message.leaf not in _TIMELESS:
-            self._counters.dropped_messages["late"] += 1
-        elif self._publisher.send(topic, payload) and self.arrived_s is not None:
-            self._counters.latencies.add(self._stamper.now_s() - self.arrived_s)
-        self._sent.append((topic, message, payload))
+        """Keep it until its step is concluded."""
+        self._emitted.append((topic, message))
 
-    def conclude(self, step: Step) -> None:
-        """Do what can wait until all of the step's messages are out."""
-        if recorder := self._recorder:
-            now_s = self._stamper.now_s()
-            recorder.add_step(step, now_s)
-            for topic, _, payload in self._sent:
-                recorder.add_message(topic, payload, now_s)
-        sent, self._sent = self._sent, []
-        if self._on_message:
-            for topic, message, _ in sent:
-                self._on_message(topic, message)
+    def conclude(self, step: Step, arrived_s: float | None) -> None:
+        """Send the step's messages, then do what could wait. `arrived_s` is when its samples came."""
+        now_s, emitted = self._stamper.now_s(), self._emitted
+        if not emitted:
+            if self._recorder:
+                self._recorder.add_step(step, now_s)
+            return
+        self._emitted = []
+        payloads, packets = [], []
+        for topic, message in emitted:
+            payloads.append(payload := self._stamper.stamp(message))
+            if now_s - message.known_at_s <= MAX_AGE_S.get(message.leaf, DEFAULT_MAX_AGE_S):
+                packets.append(publish_packet(topic, payload))
+            else:
+                self._counters.dropped_messages["late"] += 1
+        if packets and self._publisher.send(packets) and arrived_s is not None:
+            self._counters.latencies.add(self._stamper.now_s() - arrived_s, len(packets))
+        if self._recorder:
+            self._recorder.add_step(step, now_s)
+        for (topic, message), payload in zip(emitted, payloads, strict=True):
+            self._pass_on(topic, message, payload, now_s)
 
     def announce(self, topic: str, message: Message, *, retain: bool = False) -> None:
         """Publish something about the service itself."""
         payload = self._stamper.number(topic, message)
-        (self._publisher.retain if retain else self._publisher.send)(topic, payload)
+        if retain:
+            self._publisher.retain(topic, payload)
+        else:
+            self._publisher.send([publish_packet(topic, payload)])
+        self._pass_on(topic, message, payload, self._stamper.now_s())
+
+    def _pass_on(self, topic: str, message: Message, payload: bytes, now_s: float) -> None:
         if self._recorder:
-            self._recorder.add_message(topic, payload, message.known_at_s)
+            self._recorder.add_message(topic, payload, now_s)
         if self._on_message:
             self._on_message(topic, message)

@@ -55,7 +55,7 @@ class Run:
 
     def last_will(self) -> bytes:
         """Written when connecting, so its times are the connection's, not the death's."""
-        return self._stamper.stamp(self._status("offline"), self._stamper.now_s())
+        return self._stamper.stamp(self._status("offline"))
 
     def say(self, state: Literal["online", "offline"]) -> None:
         for name, report in self._reports.items() if state == "offline" else ():
@@ -104,10 +104,9 @@ class Run:
             self._apply(Received(now_s, message))
 
     def _apply(self, step: Step, arrived_s: float | None = None) -> None:
-        self._outlet.arrived_s = arrived_s
         try:
             self.pipeline.apply(step)
-            self._outlet.conclude(step)
+            self._outlet.conclude(step, arrived_s)
         except Exception as error:  # estimators' own failures never get here; anything else ends the run as offline
             if not self.failure.done():
                 self.failure.set_result(error)
