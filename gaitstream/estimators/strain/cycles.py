@@ -24,6 +24,7 @@ _MAX_STEP_S = 0.065  # two lost samples at 50 Hz; the fall at toe-off fits into 
 _MAX_STRAIN_V = 1e9  # whatever the unit, and far from overflow
 _LEAD_S = 0.3  # kept from before a cycle, to align it
 _MAX_SAMPLES = 50_000  # only a clock that crawls puts so many into one cycle
+_LOST_AFTER_CYCLES = 2  # one without a swing may be a stumble; more are cut at the heel's peak, by a wrong zero
 _STILL_S = 1.2  # longer than any swing
 _STILL_SHARE = 0.3  # of the load threshold: swaying while standing stays within this
 
@@ -66,6 +67,7 @@ class CycleFinder:
         self._start_s: float | None = None  # None while not walking
         self._fault: str | None = None
         self._loaded = False
+        self._without_swing = 0  # cycles in a row
         self._still_v, self._still_since_s = inf, inf
         self._review_at_s = -inf
 
@@ -116,29 +118,39 @@ class CycleFinder:
         (before_s, _), (before_v, load_v) = self._times_s[-2:], self._loads_v[-2:]
         share = (before_v - self._level_v - self._rule.release_threshold_v) / (before_v - load_v)
         end_s = before_s + share * (time_s - before_s)
-        if self._start_s is None:
-            found.append(Event(event="start", time_s=end_s, known_at_s=time_s))
-        else:
-            found.append(self._close(self._start_s, end_s, time_s))
+        start_s, fault = self._start_s, self._fault
         # A toe-off inside a gap is misplaced for the next cycle too.
         self._start_s, self._fault = end_s, reasons.GAP if time_s - before_s > _MAX_STEP_S else None
+        if start_s is None:
+            found.append(Event(event="start", time_s=end_s, known_at_s=time_s))
+        elif fault or end_s - start_s < _SHORTEST_CYCLE_S:
+            found.append(Cycle(start_s, end_s, time_s, fault or reasons.NOT_WALKING))
+        else:
+            found.append(self._close(start_s, end_s, time_s))
         self._forget_before(end_s - _LEAD_S)
 
     def _close(self, start_s: float, end_s: float, now_s: float) -> Cycle:
-        if self._fault or end_s - start_s < _SHORTEST_CYCLE_S:
-            return Cycle(start_s, end_s, now_s, self._fault or reasons.NOT_WALKING)
-        time_s, load_v = np.array(self._times_s), np.array(self._loads_v)
+        rule, time_s, load_v = self._rule, np.array(self._times_s), np.array(self._loads_v)
         first = bisect_left(self._times_s, start_s)
         level_v = shape.unloaded_level_v(time_s[first:], load_v[first:], start_s, end_s)
         if level_v is None:
+            self._without_swing += 1
+            if self._without_swing >= _LOST_AFTER_CYCLES:
+                self._adopt(shape.rough_unloaded_level_v(load_v[first:]))
             return Cycle(start_s, end_s, now_s, reasons.NOT_WALKING)
-        self._level_v, self._review_at_s = level_v, now_s + LONGEST_CYCLE_S
+        moved_v = level_v - self._level_v
+        self._level_v, self._review_at_s, self._without_swing = level_v, now_s + LONGEST_CYCLE_S, 0
         load_v -= level_v
         if shape.has_flat_peak(load_v[first:], len(load_v) - first):
             return Cycle(start_s, end_s, now_s, reasons.CLIPPED)
-        rule = self._rule
-        coefficients_v = shape.fourier_coefficients(time_s, load_v, start_s, end_s, rule.aligned_at_v, rule.harmonics)
-        return Cycle(start_s, end_s, now_s, reasons.SETTLING if coefficients_v is None else None, coefficients_v)
+        # The zero has moved since the start was cut, and a rig may have its own threshold. Neither may stretch or
+        # turn the cycle: so its period is taken between equal loads, and its phase from the calibration's threshold.
+        period_from_s = shape.fall_near_s(time_s, load_v, rule.release_threshold_v - moved_v, start_s, end_s)
+        phase_zero_s = shape.fall_near_s(time_s, load_v, rule.aligned_at_v, start_s, end_s)
+        if period_from_s is None or phase_zero_s is None or abs(moved_v) > rule.release_threshold_v / 2:
+            return Cycle(start_s, end_s, now_s, reasons.SETTLING)
+        coefficients_v = shape.fourier_coefficients(time_s, load_v, period_from_s, end_s, phase_zero_s, rule.harmonics)
+        return Cycle(start_s, end_s, now_s, None, coefficients_v)
 
     def _review(self, now_s: float) -> None:
         """No swing has been seen for a while. If that is because the zero has moved far, find it again."""
@@ -149,11 +161,14 @@ class CycleFinder:
         self._review_at_s = now_s + LONGEST_CYCLE_S
         load_v = np.array(self._loads_v)
         level_v = shape.rough_unloaded_level_v(load_v)
-        rule = self._rule
-        peaks = load_v - level_v > rule.load_threshold_v
-        is_walking = np.count_nonzero(peaks[1:] > peaks[:-1]) >= 2
-        if is_walking and abs(level_v - self._level_v) > rule.release_threshold_v / 2:
-            self._level_v, self._loaded, self._fault = level_v, False, self._fault or reasons.SETTLING
+        peaks = load_v - level_v > self._rule.load_threshold_v
+        if np.count_nonzero(peaks[1:] > peaks[:-1]) >= 2:
+            self._adopt(level_v)
+
+    def _adopt(self, rough_level_v: float) -> None:
+        """A rough zero only replaces one that is far off. The cycle under way was cut with that one."""
+        if abs(rough_level_v - self._level_v) > self._rule.release_threshold_v / 2:
+            self._level_v, self._loaded, self._fault = rough_level_v, False, self._fault or reasons.SETTLING
 
     def _forget_before(self, time_s: float) -> None:
         count = min(bisect_left(self._times_s, time_s), len(self._times_s) - 2)

@@ -42,24 +42,24 @@ def has_flat_peak(load_v: Floats, cycle_samples: int) -> bool:
     return bool(-lowest_v > 0.1 * highest_v and np.count_nonzero(load_v == lowest_v) >= 2 * enough)
 
 
-def fourier_coefficients(
-    time_s: Floats, load_v: Floats, start_s: float, end_s: float, release_v: float, harmonics: int
-) -> Floats | None:
-    """The mean, the cosine and then the sine coefficients. `load_v` is from the unloaded level.
-
-    Phase 0 is where the load falls through `release_v` next to `start_s`, so neither a zero that has just moved nor
-    a rig's own threshold turns the coefficients. None if it does not fall there.
-    """
-    falls = np.flatnonzero((load_v[:-1] > release_v) & (load_v[1:] <= release_v))
+def fall_near_s(time_s: Floats, load_v: Floats, through_v: float, start_s: float, end_s: float) -> float | None:
+    """When the load falls through `through_v` next to the cycle's start. None if it does not fall there."""
+    falls = np.flatnonzero((load_v[:-1] > through_v) & (load_v[1:] <= through_v))
     if not len(falls):
         return None
     row = falls[np.abs(time_s[falls] - start_s).argmin()]
-    share = (load_v[row] - release_v) / (load_v[row] - load_v[row + 1])
-    shift_s, duration_s = time_s[row] - start_s + share * (time_s[row + 1] - time_s[row]), end_s - start_s
-    if abs(shift_s) > _ALIGN_SHARE * duration_s:
-        return None
-    at_s = shift_s + duration_s * _PHASES
-    at_s[at_s > duration_s] -= duration_s
+    share = (load_v[row] - through_v) / (load_v[row] - load_v[row + 1])
+    fall_s = float(time_s[row] + share * (time_s[row + 1] - time_s[row]))
+    return fall_s if abs(fall_s - start_s) <= _ALIGN_SHARE * (end_s - start_s) else None
+
+
+def fourier_coefficients(
+    time_s: Floats, load_v: Floats, start_s: float, end_s: float, phase_zero_s: float, harmonics: int
+) -> Floats:
+    """The mean, the cosine and then the sine coefficients of the period from `start_s` to `end_s`."""
+    period_s = end_s - start_s
+    at_s = phase_zero_s - start_s + period_s * _PHASES
+    at_s[at_s > period_s] -= period_s
     return _basis(harmonics) @ np.interp(start_s + at_s, time_s, load_v)
 
 
