@@ -106,8 +106,11 @@ def add_sound_cycle(knots: LegKnots, before: Cycle, cycle: Cycle) -> None:
     shank = [
         (time_s, angle + lean_rad, rate, bend) for time_s, angle, rate, bend in pattern.knots(pattern.shank, cycle)
     ]
-    if knots.shank_rad and before.moves and not (before.running or cycle.running):
-        knots.shank_rad.append(_slowest_between(knots.shank_rad[-1], shank[0]))
+    if knots.shank_rad and before.moves and not before.running:
+        if cycle.running:  # the first running stance is too short for a walker's slow roll over the foot
+            del knots.shank_rad[-2:]
+        else:
+            knots.shank_rad.append(_slowest_between(knots.shank_rad[-1], shank[0]))
     knots.shank_rad += shank
 
 
