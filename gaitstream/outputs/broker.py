@@ -17,6 +17,7 @@ from gaitstream.outputs.mqtt_settings import MqttSettings
 class EmbeddedBroker:
     def __init__(self, settings: MqttSettings) -> None:
         self._settings = settings
+        self._password = settings.password()  # now, so that a restart cannot fail for a file that has gone
         self._process: subprocess.Popen[str] | None = None
 
     def launch(self) -> None:
@@ -26,7 +27,7 @@ class EmbeddedBroker:
             "host": settings.listen,
             "port": settings.port,
             "user": settings.login,
-            "password": settings.password(),
+            "password": self._password,
         }
         # A session of its own: Ctrl-C must reach only the service, which still has to say offline.
         self._process = subprocess.Popen(

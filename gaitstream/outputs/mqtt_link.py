@@ -120,11 +120,15 @@ async def connect(
     settings: MqttSettings, *, identifier: str | None = None, will: aiomqtt.Will | None = None
 ) -> AsyncIterator[Connection]:
     """Raises BrokerError when the connection cannot be made or is lost. An exception inside sends the will."""
+    try:
+        password = settings.password()  # read anew, so that a changed one needs no restart
+    except InputError as error:
+        raise BrokerError(str(error), permanent=True) from error
     connection = Connection(
         settings.connect_host,
         settings.port,
         username=settings.login,
-        password=settings.password(),
+        password=password,
         identifier=identifier,
         will=will,
         timeout=REPLY_TIMEOUT_S,
