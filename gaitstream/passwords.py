@@ -2,12 +2,12 @@
 
 import os
 from ipaddress import ip_address
-from typing import Self
+from typing import Annotated, Self, TypeAlias
 
-from pydantic import model_validator
+from pydantic import AfterValidator, BeforeValidator, model_validator
 
 from gaitstream.errors import InputError
-from gaitstream.settings import RigPath, Settings
+from gaitstream.settings import RigPath, Settings, fold_case
 
 MAX_PASSWORD_CHARACTERS = 4096
 
@@ -17,6 +17,18 @@ def is_loopback(host: str) -> bool:
         return ip_address(host).is_loopback
     except ValueError:
         return host.lower() == "localhost"
+
+
+def _own_address(listen: str) -> str:
+    if listen != "localhost":
+        try:
+            ip_address(listen)
+        except ValueError:
+            raise ValueError('needs an address of this computer, such as "127.0.0.1" or "0.0.0.0"') from None
+    return listen
+
+
+ListenAddress: TypeAlias = Annotated[str, BeforeValidator(fold_case), AfterValidator(_own_address)]
 
 
 class PasswordSettings(Settings):

@@ -4,15 +4,18 @@ from typing import Self
 
 from pydantic import Field, model_validator
 
-from gaitstream.passwords import PasswordSettings, is_loopback
+from gaitstream.passwords import ListenAddress, PasswordSettings, is_loopback
 from gaitstream.settings import RigPath
 
 
 class MqttSettings(PasswordSettings):
+    """The broker, and how to log in to it."""
+
     host: str | None = Field(default=None, pattern=r"^[\w.:%-]+$")
     """The broker's name or address. Without it, gaitstream starts the embedded broker."""
     port: int = Field(default=1883, ge=1, le=65535)
     username: str | None = None
+    """With a password it is "gaitstream" by default, on the embedded broker too."""
     tls: bool = False
     """Encrypt, and verify the broker's certificate and name. Implied by ca_file or cert_file."""
     ca_file: RigPath | None = None
@@ -21,8 +24,16 @@ class MqttSettings(PasswordSettings):
     """A client certificate."""
     key_file: RigPath | None = None
     """Its private key, unless cert_file holds it."""
-    listen: str = "127.0.0.1"
+    listen: ListenAddress = "127.0.0.1"
     """Where the embedded broker listens. Beyond loopback it needs a password."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _host_is_no_url(cls, keys: object) -> object:
+        # Checked on the table: a message about the key would repeat its value, and a URL may hold a password.
+        if isinstance(keys, dict) and not set(str(keys.get("host"))).isdisjoint("/@"):
+            raise ValueError("host takes a bare name or address; give the rest as port, tls, username and password_env")
+        return keys
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

@@ -1,11 +1,10 @@
 """The `[http]` table of a rig."""
 
-from ipaddress import ip_address
 from typing import Annotated, Self
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
-from gaitstream.passwords import PasswordSettings, is_loopback
+from gaitstream.passwords import ListenAddress, PasswordSettings, is_loopback
 from gaitstream.settings import fold_case
 
 
@@ -13,20 +12,10 @@ class HttpSettings(PasswordSettings):
     """The dashboard, `/metrics` and `/health`."""
 
     port: int = Field(default=8080, ge=1, le=65535, strict=True)
-    listen: Annotated[str, BeforeValidator(fold_case)] = "127.0.0.1"
+    listen: ListenAddress = "127.0.0.1"
     """The address to listen on; "0.0.0.0" is every IPv4 network. Beyond loopback a password is required."""
     allowed_hosts: tuple[Annotated[str, BeforeValidator(fold_case)], ...] = ()
     """Further names by which browsers reach this computer. Its own name and addresses are always allowed."""
-
-    @field_validator("listen")
-    @classmethod
-    def _is_an_address(cls, listen: str) -> str:
-        if listen != "localhost":
-            try:
-                ip_address(listen)
-            except ValueError:
-                raise ValueError('needs an address of this computer, such as "127.0.0.1" or "0.0.0.0"') from None
-        return listen
 
     @field_validator("allowed_hosts")
     @classmethod
