@@ -1,0 +1,62 @@
+"""From the last byte of the deciding sample to a subscriber, against a relay on the same port."""
+
+import json
+import time
+from collections import defaultdict
+from collections.abc import Iterator
+
+import numpy as np
+
+from benchmarks import relay, world
+from benchmarks.bench import Bench
+from benchmarks.figures import Figure
+
+ROUNDS = 3  # in turn, so that a change of the machine's mood meets all alike
+ROUND_S = 40.0
+RELAY_ROUND_S = 15.0  # it publishes far more often
+# A message's time is its sample's on the promptest arrivals, so a little after the device's. Less than any period.
+MAPPING_LAG_S = 0.00075
+
+
+def measure(scale: float) -> Iterator[Figure]:
+    for scene in ("shank", "foot"):
+        delays_ms = _delays_ms(scene, scale)
+        for leaf in ("phase", "speed"):
+            for name, percent in (("median", 50), ("p99", 99)):
+                ours, theirs = (float(np.percentile(delays_ms[key], percent)) for key in (leaf, "asyncio"))
+                yield Figure(f"{scene}: gait/{leaf}, {name} of {len(delays_ms[leaf])}", ours, "ms", theirs, 2)
+        for name, percent in (("median", 50), ("p99", 99)):
+            yield Figure(f"{scene}: the blocking relay, {name}", np.percentile(delays_ms["blocking"], percent), "ms")
+        first_ms, usual_ms = (float(np.median(delays_ms[key])) for key in ("first speed", "speed"))
+        yield Figure(f"{scene}: a run's first gait/speed, against the median", first_ms, "ms", usual_ms, 2)
+
+
+def _delays_ms(scene: str, scale: float) -> dict[str, list[float]]:
+    heard = defaultdict(list)
+    with Bench() as bench:
+        playing = bench.world(scene)
+        for _ in range(ROUNDS):
+            with bench.listening("gaitstream/bench/gait/phase", "gaitstream/bench/gait/speed") as messages:
+                with bench.serving(scene, playing.rigs[0]):
+                    settled = len(messages)
+                    time.sleep(ROUND_S * scale)
+                heard["first speed"].append(next(each for each in messages if each[1].topic.endswith("speed")))
+            for at_s, message in messages[settled:]:
+                heard[message.topic.rpartition("/")[2]].append((at_s, message))
+            for kind in ("asyncio", "blocking"):
+                with bench.relaying(kind, playing.rigs[0]), bench.listening(relay.TOPIC) as messages:
+                    time.sleep(RELAY_ROUND_S * scale)
+                heard[kind] += messages
+        written_s, device_s, tails = zip(*playing.end(), strict=True)
+    written_by_tail_s = dict(zip(tails, written_s, strict=True))
+    origin_unix_s = playing.origin_s + time.time() - time.monotonic()
+    newest_s = np.array(device_s)
+
+    def written(key: str, payload: bytes) -> float:
+        if key in ("asyncio", "blocking"):
+            return written_by_tail_s[payload[-world.TAIL_BYTES :].hex()]
+        return written_s[newest_s.searchsorted(json.loads(payload)["timestamp"] - origin_unix_s - MAPPING_LAG_S)]
+
+    delays_ms = {key: [1e3 * (at_s - written(key, m.payload)) for at_s, m in each] for key, each in heard.items()}
+    assert min(map(min, delays_ms.values())) > 0, "a message was matched with a later write"
+    return delays_ms
