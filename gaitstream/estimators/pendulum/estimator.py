@@ -11,6 +11,7 @@ from gaitstream.channels import ANKLE_MOMENT, IMU
 from gaitstream.estimators.base import Estimator, Setup
 from gaitstream.estimators.pendulum import contacts, tracker
 from gaitstream.estimators.pendulum.settings import PendulumSettings
+from gaitstream.estimators.pendulum.uncertainty import speed_sd_m_s
 from gaitstream.estimators.signals import mounting, phase, quality, reasons
 from gaitstream.estimators.signals.align import Aligner
 from gaitstream.messages import Estimate, Event, Notice, StanceSpeed, Stride
@@ -19,10 +20,7 @@ from gaitstream.samples import Floats, Samples
 MIN_STRIDE_S = 0.7  # no walk is quicker
 MIN_STANCE_SHARE = 0.5  # with less, the leg is in the air before half the cycle is over
 MAX_PERIOD_RATIO = 1.3  # beyond this, half of the last cycle says little about half of this one
-SPEED_M_S = (0.05, 3.0)
-
-# From the paper's table 2: the spread of the people's mean errors, and of one person's strides.
-PERSON_SD_M_S, STRIDE_SD_M_S = 0.088, 0.053
+SPEED_M_S = (0.05, 3.0)  # from a step on the spot to beyond any walk
 
 
 class PendulumEstimator(Estimator[PendulumSettings]):
@@ -39,7 +37,7 @@ class PendulumEstimator(Estimator[PendulumSettings]):
         self._contacts["threshold_nm"] = settings.heel_strike_moment_nm
         mounting.configure(state["axes"], setup.mountings[0], on_foot=False)
         self._offset_m_s = settings.speed_offset_m_s or 0.0
-        self._sd_m_s = math.hypot(STRIDE_SD_M_S, PERSON_SD_M_S if settings.speed_offset_m_s is None else 0.0)
+        self._last_speed_m_s: float | None = None  # of the last stride, if it was valid
         self._aligner = Aligner(None, (ANKLE_MOMENT,))
         self._channels: tuple[str, ...] = IMU
         self._walking = False
@@ -49,7 +47,7 @@ class PendulumEstimator(Estimator[PendulumSettings]):
     def interrupt(self) -> None:
         self._state["started"] = self._state["quality"]["started"] = self._state["phase"]["started"] = False
         self._aligner.reset()
-        self._end_s = None
+        self._end_s = self._last_speed_m_s = None
 
     def update(self, *blocks: Samples) -> Sequence[Estimate]:
         shank = blocks[0]
@@ -139,6 +137,7 @@ class PendulumEstimator(Estimator[PendulumSettings]):
         return start_s
 
     def _invalid(self, reason: str, end_s: float, known_at_s: float) -> Stride:
+        self._last_speed_m_s = None
         return Stride(valid=False, reason=reason, start_s=self._span(end_s), end_s=end_s, known_at_s=known_at_s)
 
     def _stride(self, known_at_s: float) -> Stride:
@@ -149,6 +148,9 @@ class PendulumEstimator(Estimator[PendulumSettings]):
         state["axes"]["proven"] = True
         flags, period_s, stance_s = int(state["flags"]), float(state["period_s"]), float(state["stance_s"])
         timed = math.isfinite(stance_s)
+        calibrated = self.settings.speed_offset_m_s is not None
+        sd_m_s = speed_sd_m_s(state, speed_m_s, self._last_speed_m_s, calibrated=calibrated)
+        self._last_speed_m_s = speed_m_s
         return Stride(
             valid=True,
             start_s=self._span(end_s),
@@ -158,7 +160,7 @@ class PendulumEstimator(Estimator[PendulumSettings]):
             terminal_contact_s=float(self._contacts["toe_off_s"]) if timed else None,
             contact_source="ankle_moment" if self._contacts["by_moment"] else "gyroscope",
             speed_m_s=speed_m_s,
-            speed_sd_m_s=self._sd_m_s,
+            speed_sd_m_s=sd_m_s,
             stride_length_m=speed_m_s * period_s,
             stride_time_s=period_s,
             stance_time_s=stance_s if timed else None,

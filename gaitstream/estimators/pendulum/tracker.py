@@ -11,7 +11,7 @@ from gaitstream.estimators.pendulum import contacts
 from gaitstream.estimators.signals import mounting, phase, quality
 from gaitstream.estimators.signals.compiled import kernel
 from gaitstream.estimators.signals.quality import Columns, Record
-from gaitstream.estimators.signals.rotation import Vector, dot, load, norm
+from gaitstream.estimators.signals.rotation import ZERO, Vector, add_scaled, dot, load, norm, store
 from gaitstream.samples import Floats
 
 # The complementary filter trusts the accelerometer only in quiet stance, where it reads little but gravity.
@@ -60,6 +60,8 @@ TRACKER = np.dtype(
         ("averaging", "?"),
         ("half_s", "f8"),  # when the half cycle ends
         ("slowest_rad_s", "f8"),  # in it
+        ("longest_step_s", "f8"),
+        ("sums", "f8", 3),  # the integrals of 1, the speed and its square
         ("mean_speed_m_s", "f8"),
         ("told_s", "f8"),  # of the last stance speed
     ],
@@ -79,7 +81,8 @@ def _forget_cycle(state: Record) -> None:
 def _turn(state: Record, time_s: float, acc: Vector, gyr: Vector, moment_nm: float) -> None:
     """Advance θ, and the model's speed and its integral."""
     last, now = state.last, state.now
-    last.time_s, last.rate_rad_s, last.moment_nm, last.travel_m = now.time_s, now.rate_rad_s, now.moment_nm, now.travel_m
+    last.time_s, last.rate_rad_s = now.time_s, now.rate_rad_s
+    last.moment_nm, last.travel_m = now.moment_nm, now.travel_m
     step_s = min(time_s - last.time_s, quality.MAX_STEP_S)
     rate = dot(gyr, load(state.axes.left)) - state.bias_rad_s
     if norm(gyr) > STANDING_RAD_S:
@@ -112,17 +115,21 @@ def _heel_strike(state: Record, previous_s: float) -> None:
     state.cycle_flags = state.stance_flags & (quality.GAP | quality.FROZEN)
     state.half_s = contact_s + (FIRST_HALF_S if math.isnan(state.period_s) else state.period_s / 2)
     state.walking, state.averaging, state.landed_s = True, True, contact_s
-    state.stance_flags, state.slowest_rad_s = 0, math.inf
+    state.stance_flags, state.slowest_rad_s, state.longest_step_s = 0, math.inf, 0.0
+    store(state.sums, ZERO)
     phase.contact(state.phase, contact_s)
 
 
 @kernel
 def _average(state: Record) -> int:
-    now = state.now
+    now, speed_m_s = state.now, state.speed_m_s
+    step_s = now.time_s - state.last.time_s
+    state.longest_step_s = max(state.longest_step_s, step_s)
+    store(state.sums, add_scaled(load(state.sums), (1.0, speed_m_s, speed_m_s * speed_m_s), step_s))
     if now.time_s > (state.landed_s + state.half_s) / 2:
         state.slowest_rad_s = min(state.slowest_rad_s, now.rate_rad_s)
     if now.time_s >= state.half_s:
-        travel_m = now.travel_m - state.speed_m_s * (now.time_s - state.half_s) - state.contacts.heel_strike_travel_m
+        travel_m = now.travel_m - speed_m_s * (now.time_s - state.half_s) - state.contacts.heel_strike_travel_m
         state.averaging, state.mean_speed_m_s = False, travel_m / (state.half_s - state.landed_s)
         return HALF_CYCLE
     trusted = not (state.flags & quality.SPOILT or state.stance_flags & quality.GYR_CLIPPED or state.contacts.swinging)
