@@ -1,4 +1,4 @@
-"""A full rig for ten simulated hours at full speed: clocks, buffers, estimators, messages and the recording's encoder."""
+"""A full rig for ten simulated hours at full speed, from the clocks to the recording's bytes."""
 
 import gc
 import tempfile
