@@ -23,12 +23,13 @@ from tests.conformance.wires import VirtualTime, Wiring
 
 SPEED_M_S = 1.3
 WALKS_FROM_S = 3.0
+WALK_LASTS_S = 55.0  # in real time on a busy machine, enough for a second try
 
 
 @cache
 def walk(source):
     """Three seconds of standing, then a steady walk."""
-    return list(source(Walker([Stage(WALKS_FROM_S, 0), Stage(25, SPEED_M_S, transition_s=1)])))
+    return list(source(Walker([Stage(WALKS_FROM_S, 0), Stage(WALK_LASTS_S, SPEED_M_S, transition_s=1)])))
 
 
 def in_bursts(every_s, stall_at_s=math.inf):
@@ -84,6 +85,9 @@ class Listener:
         companion = Samples.join(walk(case.companion)) if case.companion else None
         for index, stretch in enumerate(self.stretches()):
             if index:
+                if companion and (count := np.searchsorted(companion.time_s, stretch.time_s[0])):
+                    pipeline.apply(Feed({"companion": companion[:count]}))
+                    companion = companion[count:]
                 pipeline.apply(Interruption("s0"))
             size = max(1, round(0.05 * len(stretch) / max(0.05, np.ptp(stretch.time_s))))
             for start, end in pairwise([*range(0, len(stretch), size), len(stretch)]):
@@ -115,8 +119,15 @@ class Bench(Wiring):
 
     async def plug_in(self):
         """A new device, with its factory settings, wherever the walk is by now."""
-        emulator = self.driver.emulate(self._sources, Emulation(origin_s=0.0, options=self._options))
-        return await self._emulator.enter_async_context(emulator)
+        devices = [(self._sources, self._options)]
+        if self._case.sources_share_clock and len(ppms := self._options.get("clock_ppm", "").split(",")) > 1:
+            devices = [
+                ([source], self._options | {"clock_ppm": ppm}) for source, ppm in zip(self._sources, ppms, strict=True)
+            ]
+        sensors = []
+        for sources, options in devices:
+            sensors += await self._emulator.enter_async_context(self.driver.emulate(sources, Emulation(0.0, options)))
+        return sensors
 
     async def unplug(self):
         await self._emulator.aclose()

@@ -25,8 +25,12 @@ class Case:
     opening_packets: int = 0  # those that the driver spends on finding its way into a new connection
     has_checksum: bool = True  # without, a flipped byte can become a wrong value
     is_stream: bool = True  # False if each read is one whole packet
-    # Options that bring the rate down to about 10 Hz, for the simulated hour. None if it has no clock of its own.
+    # For the simulated hour: the emulator's options, and rig keys, that bring the rate down to 10 Hz.
+    # None if another case of the driver covers its clock, or it has no steady rate.
     slow_options: Mapping | None = None
+    slow_keys: Mapping = field(default_factory=dict)
+    sources_share_clock: bool = False  # so that two clocks need two emulators
+    also_on_bluetooth: bool = False
     # Called with the Bench and a MonkeyPatch, to put a transport other than serial and UDP onto the bench's wires.
     patch: Callable | None = None
 

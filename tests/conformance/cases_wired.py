@@ -29,13 +29,13 @@ def on_shank(name, driver, wrap_s, slow_options=None, **options):
     return Case(name, driver, shank, SHANK, options, MOUNTED, wrap_s=wrap_s, slow_options=slow_options)
 
 
-INERTIA_LINK = on_shank("inertia-link", "inertia-link", 2**32 / 19_660_800, SLOW)
-INERTIA_LINK_WIRELESS = on_shank("inertia-link-wireless", "inertia-link", 2**32 / 19_660_800, wireless="true")
+INERTIA_LINK = on_shank("inertia-link", "inertia-link", 2**32 / 19_660_800)
+INERTIA_LINK_WIRELESS = on_shank("inertia-link-wireless", "inertia-link", 2**32 / 19_660_800, SLOW, wireless="true")
 XSENS_MTI = on_shank("xsens-mti", "xsens", 86_400, SLOW)
 XSENS_MTX = on_shank("xsens-mtx", "xsens", 655.36, model="mtx")
 MICROSTRAIN_CV7 = on_shank("microstrain-cv7", "microstrain-mip", None)
 MICROSTRAIN_GX4 = on_shank("microstrain-gx4", "microstrain-mip", 604_800, SLOW, model="gx4")
-FORCE_SHOES = Case("force-shoe", "force-shoe", shoe, FOOT, wrap_s=655.36)
+FORCE_SHOES = Case("force-shoe", "force-shoe", shoe, FOOT, wrap_s=655.36, slow_options=SLOW, sources_share_clock=True)
 ATI_NETFT = Case(
     "ati-netft",
     "ati-netft",

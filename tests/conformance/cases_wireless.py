@@ -12,7 +12,7 @@ from gaitstream.driver import Samples
 from gaitstream.simulation import Stage, Walker
 from gaitstream_drivers.emulation.ble.air import on_air
 from gaitstream_drivers.transports.ble.connection import open_ble
-from tests.conformance.bench import SPEED_M_S
+from tests.conformance.bench import SPEED_M_S, WALK_LASTS_S
 from tests.conformance.case import Case
 from tests.conformance.cases_wired import FOOT, MOUNTED, SHANK, SLOW, shank
 from tests.conformance.wires import WireLink
@@ -30,8 +30,8 @@ def orthosis(walker):
 
 
 def belt(walker):
-    time_s = np.arange(0, 28, 0.1)
-    rows = [(walker.belt(at_s)[0] + at_s / 100, 0.0) for at_s in time_s]  # creeping, so that no two records are alike
+    time_s = np.arange(0, WALK_LASTS_S, 0.1)
+    rows = [(walker.belt(at_s)[0] + at_s % 8 / 100, 0.0) for at_s in time_s]  # creeping, so that neighbours differ
     return [Samples((BELT_SPEED, BELT_INCLINATION), time_s, np.array(rows))]
 
 
@@ -49,7 +49,7 @@ def strain():
 
 
 def onto_wires(bench, monkeypatch):
-    """Bluetooth in virtual time. test_real_bluetooth.py has the real transport."""
+    """Bluetooth in virtual time. test_real_transports.py has the real transport."""
     plugged = {}
 
     @asynccontextmanager
@@ -86,7 +86,8 @@ def onto_wires(bench, monkeypatch):
     bench.replace(open_ble, connect)
 
 
-TIMED = {"wrap_s": MICROS_WRAP_S, "slow_options": SLOW}
+TIMED = {"wrap_s": MICROS_WRAP_S, "slow_options": SLOW, "also_on_bluetooth": True}
+SLOWED_BY_RIG = {"slow_options": {}, "slow_keys": {"rate_hz": 10}}
 RECORDS = {"has_checksum": False, "is_stream": False, "patch": onto_wires}
 COUNTED = {"keys": MOUNTED, "has_clock": False}
 EXACT = {"clock_ppm": "0"}
@@ -94,13 +95,13 @@ EXACT = {"clock_ppm": "0"}
 UNCHECKED = {"has_checksum": False, "samples_per_packet": 2, **COUNTED}
 
 CASES = [
-    Case("ion", "ion", foot, FOOT, wrap_s=MICROS_WRAP_S, samples_per_packet=5, slow_options=SLOW),
+    Case("ion", "ion", foot, FOOT, samples_per_packet=5, **TIMED),
     Case("pic-strain", "pic-strain", orthosis, strain, **TIMED),
     Case("text", "text", shank, SHANK, keys=MOUNTED, has_checksum=False, opening_packets=2, **TIMED),
     Case("text-without-clock", "text", shank, SHANK, {"clock": "false"}, has_checksum=False, **COUNTED),
-    Case("witmotion", "witmotion", shank, SHANK, EXACT, **COUNTED),
+    Case("witmotion", "witmotion", shank, SHANK, EXACT, **COUNTED, **SLOWED_BY_RIG),
     Case("witmotion-usb", "witmotion", shank, SHANK, EXACT | {"frame_bytes": "20"}, **UNCHECKED),
     Case("witmotion-ble", "witmotion", shank, SHANK, EXACT | BLE, patch=onto_wires, **UNCHECKED),
-    Case("movella-dot", "movella-dot", shank, SHANK, keys=MOUNTED, wrap_s=MICROS_WRAP_S, **RECORDS),
+    Case("movella-dot", "movella-dot", shank, SHANK, keys=MOUNTED, wrap_s=MICROS_WRAP_S, **RECORDS, **SLOWED_BY_RIG),
     Case("ftms-treadmill", "ftms-treadmill", belt, None, has_clock=False, **RECORDS),
 ]

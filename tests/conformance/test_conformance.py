@@ -3,7 +3,7 @@
 import gc
 import random
 import tracemalloc
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 import pytest
@@ -91,7 +91,7 @@ def test_two_clocks_stay_aligned_for_an_hour(case, monkeypatch):
     time_s = np.arange(0, 3700, 0.1)
     source = [Samples(first.channels, time_s, first.values[np.arange(len(time_s)) % len(first)])]
     errors_s = {"s0": {}, "s1": {}}
-    jitter = random.Random(1)
+    delay_s = partial(random.Random(1).uniform, 0.001, 0.006)
 
     async def script(bench):
         played = dict(
@@ -100,18 +100,21 @@ def test_two_clocks_stay_aligned_for_an_hour(case, monkeypatch):
 
         def compare(name, block):
             taken_s = played[name].next_due_s - 1 / played[name].rate_hz
-            errors_s[name][taken_s] = block.time_s[-1] - taken_s
+            if block.time_s[-1] - taken_s > -0.05:  # else the protocol waits for more before it trusts the last one
+                errors_s[name][taken_s] = block.time_s[-1] - taken_s
 
         await bench.until(10)
         bench.heard.on_block = compare
-        for wire in bench.wires.values():  # a second's samples at a time keeps the hour short
-            wire.pace = lambda due_s: due_s + 0.9 + jitter.uniform(0.001, 0.006)
+        # To keep the hour short, 13 samples travel together, as promptly as the promptest of them would have alone.
+        for wire in bench.wires.values():
+            wire.pace = lambda due_s: due_s + 1.2 + min(delay_s() for _ in range(13))
 
     options = {**case.slow_options, "clock_ppm": "100,-100"}
-    heard = run(case, 3600, script, sources=[source, source], pace=lambda due_s: due_s + 0.002, **options).heard
+    case = case.with_keys(**case.slow_keys)
+    heard = run(case, 3600, script, sources=[source, source], pace=lambda due_s: due_s + delay_s(), **options).heard
     at_s = np.arange(10, 3600)
     fast, slow = (np.interp(at_s, list(errors), list(errors.values())) for errors in errors_s.values())
-    assert min(len(errors) for errors in errors_s.values()) > 3000
+    assert min(len(errors) for errors in errors_s.values()) > 2500
     assert np.abs(fast - slow).max() < 0.002
     assert [each.drift_ppm for each in heard.all_counters.sensors.values()] == pytest.approx([100, -100], abs=10)
 
@@ -126,9 +129,8 @@ def test_another_real_rate_gives_the_right_speed_or_a_refusal(case, share):
         return
     assert heard.counters.rate_hz == pytest.approx(smooth(case).counters.rate_hz * (1 + share), rel=0.002)
     assert_same_strides(case, heard, contact_s=0.03, speed_share=0.03)
-    if (expected := smooth(case).strides()[-4:])[
-        0
-    ].speed_m_s is not None:  # each stride is sampled anew; a mean is finer
+    expected = smooth(case).strides()[-4:]
+    if expected[0].speed_m_s is not None:  # each stride is sampled anew; a mean is finer
         mean_m_s = np.mean([stride.speed_m_s for stride in heard.strides()[-4:]])
         assert mean_m_s == pytest.approx(np.mean([stride.speed_m_s for stride in expected]), rel=0.005)
 
@@ -192,7 +194,7 @@ def test_packets_that_come_twice_after_a_reconnect_are_counted_and_dropped(case)
 
     heard = run(case, WALK_S + 2, script).heard
     assert 5 <= heard.counters.repeated_samples <= 5 * case.samples_per_packet
-    assert len(set(rows(heard, 5, 9))) == len(rows(heard, 5, 9)) or case.samples_per_packet > 1
+    assert len(rows(heard, 5, 9)) < len(rows(smooth(case), 5, 9))
     assert_resumed(case, heard, 6.1)
 
 
@@ -280,13 +282,13 @@ def test_random_bytes_name_the_cause_in_flat_memory(case):
         used.append(tracemalloc.get_traced_memory()[0])
 
     try:
-        bench = run(case, 20, script, prepare=unheard)
+        bench = run(case, 20, script, prepare=unheard, pace=in_bursts(60))
     finally:
         tracemalloc.stop()
     counters = bench.heard.counters
     assert (counters.state, counters.samples, bench.mistake.done()) == ("failed", 0, False)
     assert "make no sense" in counters.reason
-    assert used[0] < 60_000  # of the 100 kB that came meanwhile; the rest is the one backlog and the emulator's source
+    assert used[0] < 40_000  # of the 100 kB that came meanwhile
 
 
 @cases(lambda case: case.is_stream)

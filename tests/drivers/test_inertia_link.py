@@ -104,6 +104,10 @@ class TestOnTheBench:
         bench = run(case.with_keys(rate_hz=200), 4, rate_hz=12)
         assert bench.heard.counters.rate_hz == pytest.approx(200, rel=0.002)
 
+    def test_the_ranges_are_read_from_the_unit(self, case):
+        samples = run(case, 3, sources=[swaying(offset=6)], acc_range_g=5, gyr_range_deg_s=300).heard.samples()
+        assert samples.select((ACC_CLIPPED, GYR_CLIPPED))[-1].tolist() == [0, 1]
+
     def test_a_unit_that_is_already_streaming_is_taken_over_and_left_stopped(self, case):
         devices = []
         counters = run(case, 4, prepare=lambda wire: devices.append(wire.device), streaming=True).heard.counters

@@ -79,6 +79,14 @@ def test_a_long_message_has_a_longer_length():
     assert protocol.XbusFramer().messages(framed(0x0D, bytes(300))) == [protocol.Message(0xFF, 0x0D, bytes(300))]
 
 
+def test_a_lost_sync_value_inside_a_sample_does_not_pass_the_checksum():
+    first, second, third = framed(0x32, b"\x01\xfa\x02"), framed(0x32, b"\x00\x00\xd2"), framed(0x32, bytes(3))
+    assert second[-1] == 0xFA
+    framer = protocol.XbusFramer()
+    messages = [m for byte in bytewise(first[:5] + first[6:] + second + third) for m in framer.messages(byte)]
+    assert [message.data for message in messages] == [second[4:-1], third[4:-1]]
+
+
 @pytest.mark.parametrize("modulus", [864_000_000, 2**32])
 def test_the_time_wraps_as_either_series_does(modulus):
     motion = b"".join(struct.pack(">HB3f", item, 12, 1, 2, 3) for item in (Item.ACCELERATION, Item.RATE))

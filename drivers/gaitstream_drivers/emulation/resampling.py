@@ -10,6 +10,7 @@ from gaitstream.samples import Floats
 
 _GAP_S = 0.1  # a longer hole in a source, if also several of its steps, is played as a hole
 _ROUNDING_S = 1e-6
+_SAME_RATE = 1e-3  # wider than any crystal is off
 
 
 class Resampler:
@@ -46,7 +47,11 @@ class Resampler:
         taps = min(64, max(1, round(period_s / max(step_s, _ROUNDING_S))))
         spread_s = times_s[:, None] + period_s * ((np.arange(taps) + 0.5) / taps - 0.5)
         values = np.column_stack([np.interp(spread_s, known_s, column).mean(axis=1) for column in known.T])
-        is_hole = np.concatenate([[False], steps_s > max(_GAP_S, 5 * step_s), [False]])
+        # At the source's own rate its samples pass one for one, and none is made up where it has lost one.
+        is_own_rate = abs(period_s - step_s) < _SAME_RATE * step_s
+        is_hole = np.concatenate(
+            [[False], steps_s > (1.9 * step_s if is_own_rate else max(_GAP_S, 5 * step_s)), [False]]
+        )
         in_hole = is_hole[np.searchsorted(known_s, times_s - _ROUNDING_S)]
         in_hole &= is_hole[np.searchsorted(known_s, times_s + _ROUNDING_S)]
         return values, ~in_hole & np.isfinite(values).all(axis=1)

@@ -4,10 +4,10 @@ import math
 import struct
 from collections.abc import AsyncIterator, Iterable, Sequence
 from contextlib import asynccontextmanager
-from typing import Annotated
+from typing import Annotated, Self
 
 import numpy as np
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from gaitstream.channels import GRAVITY_M_S2, IMU
 from gaitstream.driver import Emulation, InputError, Samples
@@ -30,9 +30,15 @@ class InertiaLinkOptions(EmulatorOptions):
     """The rate stored in the unit."""
     streaming: bool = False
     """It streams before it is asked to."""
-    # The widest that were sold, so that a recording passes unchanged.
-    acc_range_g: int = Field(10, ge=1, le=99)
-    gyr_range_deg_s: int = Field(1200, ge=1, le=9999)
+    acc_range_g: int | None = Field(None, ge=1, le=99)
+    """With gyr_range_deg_s: the unit states these ranges and clips at them. Without, a recording passes unchanged."""
+    gyr_range_deg_s: int | None = Field(None, ge=1, le=9999)
+
+    @model_validator(mode="after")
+    def _both_ranges(self) -> Self:
+        if (self.acc_range_g is None) != (self.gyr_range_deg_s is None):
+            raise ValueError("give both acc_range_g and gyr_range_deg_s, or neither")
+        return self
 
 
 class _Unit:
@@ -42,7 +48,10 @@ class _Unit:
         self.playback = playback
         self._options = options
         self._divider = round(51200 / options.rate_hz)
-        self._limits = np.repeat([options.acc_range_g, math.radians(options.gyr_range_deg_s)], 3)
+        self._limits = np.repeat(
+            [options.acc_range_g or math.inf, math.radians(options.gyr_range_deg_s or math.inf)], 3
+        )
+        self._ranges = f"{options.acc_range_g}g {options.gyr_range_deg_s}d/s" if options.acc_range_g else ""
         self._per_unit = np.repeat([1 / GRAVITY_M_S2, 1], 3)
         self._unasked = options.streaming
         self._polls = 0
@@ -68,8 +77,7 @@ class _Unit:
                 if self._stops % 2 == 0 or not self._options.wireless:  # a busy node misses commands
                     self.playback.stop()
             case 0xEA if command[1] < 4:
-                ranges = f"{self._options.acc_range_g}g {self._options.gyr_range_deg_s}d/s"
-                return command + ("4200", "emulated", "Inertia-Link", ranges)[command[1]].rjust(16).encode()
+                return command + ("4200", "emulated", "Inertia-Link", self._ranges)[command[1]].rjust(16).encode()
             case 0xE5:
                 return struct.pack(">BH", 0xE5, self._divider if command[2:] == _DIVIDER_ADDRESS else 0)
             case 0xE4 if command[1:6] == b"\xc1\x29\x00" + _DIVIDER_ADDRESS:

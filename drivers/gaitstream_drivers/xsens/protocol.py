@@ -103,7 +103,15 @@ class XbusFramer(Framer):
             return NOT_A_FRAME
         if mid == Mid.DATA and self.data_bytes not in (None, length):
             return NOT_A_FRAME
-        return length + overhead
+        length += overhead
+        # A frame that has lost a byte ends in the next one's FA, and passes its checksum if the lost byte was FA too.
+        # So a sample that ends so waits for one more byte, which tells the two apart.
+        if data[start + length - 1 : start + length] == b"\xfa" and mid in (Mid.DATA, Mid.DATA2):
+            if len(data) == start + length:
+                return NEED_MORE
+            if data[start + length] == MASTER:
+                return NOT_A_FRAME
+        return length
 
     def is_intact(self, frame: bytes) -> bool:
         return sum(frame[1:]) % 256 == 0
