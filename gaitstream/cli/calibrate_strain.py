@@ -50,7 +50,7 @@ def command(
         if not live and click.get_current_context().get_parameter_source(name) != ParameterSource.DEFAULT:
             raise click.UsageError(f"--{name} is for --live; files carry their slope as FILE=DEGREES")
     labelled = [split_argument(walk) for walk in walks]
-    check_writable(out)
+    check_writable(out, [path for path, _ in labelled])
     conditions = [condition for path, label in labelled for condition in read_conditions(path, label, sensor)]
     if live:
         from gaitstream.calibration.strain.guided import gather_conditions

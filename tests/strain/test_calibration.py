@@ -109,6 +109,13 @@ def test_a_wrong_place_for_the_model_is_refused(out, reason):
         calibrate("down.csv=-4", "up.csv=4", "--out", out)
 
 
+def test_the_model_never_replaces_one_of_its_walks():
+    walk = save_csv(Path("up.dat"), UP)
+    with pytest.raises(InputError, match="replace data"):
+        calibrate("down.csv=-4", "up.dat=4", "--out", "./up.dat")
+    assert walk.read_text().startswith("time_s")
+
+
 def record(path, belt_from):
     """A run with a keel of 1°, whose belt reports each second, also while it is on its way."""
     stages = [Stage(10, 0), Stage(35, 1.0, -3), Stage(35, 1.0, 5), Stage(35, 0.6, 5), Stage(25, 1.0, -3)]

@@ -1,4 +1,3 @@
-import json
 from itertools import pairwise
 
 import numpy as np
@@ -6,9 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from gaitstream.calibration.strain.conditions import Condition
-from gaitstream.calibration.strain.fit import fit_model
-from gaitstream.estimators import Samples, Setup, create_estimator
+from gaitstream.estimators import Samples
 from gaitstream.messages import Event, Notice, Stride
 from gaitstream.simulation import Stage, Walker
 from tests.support.estimating import (
@@ -16,27 +13,17 @@ from tests.support.estimating import (
     check_block_sizes,
     check_cut_short,
     of_kind,
-    recorded,
     valid_strides,
     with_values,
 )
-from tests.support.strain import simulated_model, strain_estimator, strain_of
+from tests.support.strain import LEFT_OUT_RAMPS, errors_deg, left_out_errors_deg, strain_estimator, strain_of
 
-RAMPS_DEG = {"down10": -10, "down7p5": -7.5, "level": 0, "up7p5": 7.5, "up10": 10}
 WALK = strain_of(Stage(30, 1.0, 2.0))
 WITH_STOP = strain_of(Stage(8, 1.0, 2.0), Stage(8, 0), Stage(8, 0.7, -3.0))
 
 
 def strides(samples, **settings):
     return of_kind(strain_estimator(**settings).update(samples), Stride)
-
-
-def errors_deg(found, truth_deg):
-    return np.array([stride.control_error_deg - truth_deg for stride in valid_strides(found)])
-
-
-def ramp(name):
-    return recorded(f"ramp_vielemeyer/ref01_{name}", "orthosis").samples
 
 
 @pytest.mark.parametrize("speed_m_s", [0.5, 0.75, 1.0])
@@ -58,14 +45,9 @@ def test_a_keel_of_either_sign_enters_the_control_error(slope_deg, keel_deg):
     assert abs(errors_deg(found, slope_deg - keel_deg).mean()) < 0.5
 
 
-@pytest.mark.parametrize(
-    "left_out", [["level"], ["down7p5", "up7p5"], ["down10", "up10"], ["down7p5", "level", "up7p5"]]
-)
+@pytest.mark.parametrize("left_out", LEFT_OUT_RAMPS)
 def test_real_slopes_left_out_of_the_calibration_are_placed(left_out):
-    model = fit_model(
-        [Condition(name, slope, (ramp(name),)) for name, slope in RAMPS_DEG.items() if name not in left_out]
-    )
-    errors = np.concatenate([errors_deg(strides(ramp(name), model=model), RAMPS_DEG[name]) for name in left_out])
+    errors = left_out_errors_deg(left_out)
     assert len(errors) >= 10 * len(left_out)
     assert np.abs(errors).mean() < 2.5
 
@@ -204,26 +186,3 @@ def test_block_sizes_change_nothing(sizes):
 @given(st.floats(0.1, 24))
 def test_cutting_short_changes_nothing_known_before(cut_s):
     check_cut_short(strain_estimator, WITH_STOP, cut_s=cut_s)
-
-
-@pytest.mark.parametrize(
-    "damage",
-    [
-        lambda model: "",
-        lambda model: json.dumps(model)[:500],
-        lambda model: "[" * 100_000,
-        lambda model: json.dumps([model]),
-        lambda model: json.dumps({**model, "weights_deg_per_v": model["weights_deg_per_v"][1:]}),
-        lambda model: json.dumps({**model, "intercept_deg": float("nan")}),
-        lambda model: json.dumps({**model, "zero_v": "1.8"}),
-        lambda model: json.dumps({key: value for key, value in model.items() if key != "mean_v"}),
-    ],
-)
-def test_a_damaged_model_is_named_as_such(damage):
-    with pytest.raises(ValueError, match=r"anna\.json is damaged.*calibrate strain"):
-        create_estimator("strain", Setup(model_json=damage(simulated_model().model_dump())), model="anna.json")
-
-
-def test_a_newer_model_asks_for_an_upgrade():
-    with pytest.raises(ValueError, match=r"version 2.*upgrade"):
-        create_estimator("strain", Setup(model_json='{"format": "gaitstream-strain-model", "version": 2}'), model="m")

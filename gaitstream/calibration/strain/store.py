@@ -2,20 +2,21 @@
 
 import os
 import tempfile
+from collections.abc import Iterable
 from pathlib import Path
 
 from gaitstream.errors import InputError
 from gaitstream.estimators.strain.model import StrainModel
 
-_DATA_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".mcap", ".toml")
+_DATA_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".gz", ".mcap", ".toml")
 
 
-def check_writable(path: Path) -> None:
+def check_writable(path: Path, inputs: Iterable[Path]) -> None:
     """Before anybody walks for it."""
     if path.is_dir():
         raise InputError(f"{path}: is a folder; give --out a file name, such as {path / 'model.json'}")
-    if path.suffix.lower() in _DATA_SUFFIXES:
-        raise InputError(f"{path}: the model would replace data; give --out a name that ends in .json")
+    if path.suffix.lower() in _DATA_SUFFIXES or path.resolve() in map(Path.resolve, inputs):
+        raise InputError(f"{path}: the model would replace data; give --out a name of its own that ends in .json")
     try:
         tempfile.TemporaryFile(dir=path.resolve().parent).close()
     except OSError as error:

@@ -69,11 +69,17 @@ class StrainModel(_Stored):
         return self
 
 
+def _whole_if_it_is(text: str) -> float:
+    """A tool that has only one type of number saves 8 as 8.0."""
+    number = float(text)
+    return int(number) if number.is_integer() and abs(number) < 1e15 else number
+
+
 def parse_model(text: str, name: str = "the model file") -> StrainModel:
     """Raises ValueError, with the cure."""
     text = text.removeprefix("\ufeff")
     try:
-        document = json.loads(text)
+        document = json.loads(text, parse_float=_whole_if_it_is)
     except (ValueError, RecursionError) as error:
         place = f" at line {error.lineno}" if isinstance(error, json.JSONDecodeError) else ""
         raise ValueError(f"{name} is damaged: it is not valid JSON{place}; {_CURE}") from None
