@@ -10,7 +10,7 @@ from collections.abc import Callable
 from contextlib import suppress
 
 from gaitstream.demo import scene
-from gaitstream.messages import Event, Message, Stride
+from gaitstream.messages import Event, Message, Status, Stride
 from gaitstream.simulation import TrueStride
 
 # A column's units also give its width. Together they fill 80 characters.
@@ -21,9 +21,20 @@ _COLUMNS = dict.fromkeys(("gait", "foot", "shoe", "shank"), _BOTH) | {
     "strain": _SLOPE,
 }
 _TITLES = "".join(name.replace("pendulum", "pend").rjust(len(units)) for name, units in _COLUMNS.items())
-_HEADER = f"\n      truth{_TITLES} ankle\n{_BOTH}{''.join(_COLUMNS.values())}     °"
-_HEADER_EVERY = 20  # rows: it stays on a small screen
-_CURRENT_S = 2.0
+_HEADER = f"      truth{_TITLES} ankle\n{_BOTH}{''.join(_COLUMNS.values())}     °"
+_HEADER_EVERY = 18  # rows: it stays on a screen of 24
+_CURRENT_S = 1.5  # an estimator's stride is left out when it is this much older than the row's
+
+_WELCOME = """\
+  Dashboard   {url}
+  Subscribe   mosquitto_sub -h 127.0.0.1 -p {mqtt_port} -t gaitstream/demo/gait/stride
+  Stop        Ctrl-C
+
+Each row is a stride: true speed and slope, then all methods combined (gait),
+then each one (x: invalid; only foot and shoe follow a run), and last the offset
+of a powered ankle that follows the advice.
+"""
+_REMINDER = "\nSIMULATED   Dashboard: {url}   Stop: Ctrl-C"
 
 
 class Screen:
@@ -50,32 +61,48 @@ class Screen:
 class Table:
     """A row for each combined stride of the left leg, with every estimator's newest."""
 
-    def __init__(self, show: Callable[[str], None], origin_s: float) -> None:
+    def __init__(self, show: Callable[[str], None], origin_s: float, mqtt_port: int, http_port: int) -> None:
         """`origin_s` is the `time.monotonic()` of the walker's time 0."""
         self._show = show
         self._origin_s = origin_s
+        self._addresses = {"url": f"http://127.0.0.1:{http_port}/", "mqtt_port": mqtt_port}
         self._truth = scene.make_walker().strides("left")
         self._around = deque([next(self._truth)], maxlen=4)
         self._newest: dict[str, Stride] = {}
+        self._waiting: tuple[TrueStride, Stride] | None = None
+        self._welcomed = False
         self._rows = 0
 
     def take(self, topic: str, message: Message) -> None:
         name = topic.split("/")[2]
-        if isinstance(message, Event) and name == "gait" and message.event == "stop":
+        if isinstance(message, Status) and message.state == "online" and not self._welcomed:
+            self._welcomed = True
+            self._show(_WELCOME.format_map(self._addresses))
+        elif isinstance(message, Event) and name == "gait" and message.event == "stop":
+            self._show_row()
             self._show("  standing")
-        elif isinstance(message, Stride):
+        elif isinstance(message, Stride) and name != "gait":
             self._newest[name] = message
-            if name == "gait" and message.side == "left":
-                if self._rows % _HEADER_EVERY == 0:
-                    self._show(_HEADER)
-                self._rows += 1
-                self._show(self._row(message))
+        elif isinstance(message, Stride):
+            # A row waits for the other leg's step, by when the later methods have judged the same stride.
+            self._show_row()
+            if message.side == "left":
+                self._waiting = self._true_stride(message), message
 
-    def _row(self, combined: Stride) -> str:
-        truth = self._true_stride(combined)
-        cells = [_cell(self._newest.get(name), units, combined.known_at_s) for name, units in _COLUMNS.items()]
-        offset = _angle(combined.ankle_offset_deg)
-        return f"{_speed(truth.speed_m_s)}{_angle(truth.inclination_deg)}{''.join(cells)} {offset}"
+    def _show_row(self) -> None:
+        if not self._waiting:
+            return
+        (truth, combined), self._waiting = self._waiting, None
+        if self._rows % _HEADER_EVERY == 0:
+            if self._rows:
+                self._show(_REMINDER.format_map(self._addresses))
+            self._show(_HEADER)
+        self._rows += 1
+        strides = {**self._newest, "gait": combined}
+        cells = "".join(_cell(strides.get(name), units, combined.known_at_s) for name, units in _COLUMNS.items())
+        self._show(
+            f"{_speed(truth.speed_m_s)}{_angle(truth.inclination_deg)}{cells} {_angle(combined.ankle_offset_deg)}"
+        )
 
     def _true_stride(self, stride: Stride) -> TrueStride:
         ago_s = stride.known_at_s - (stride.initial_contact_s or stride.end_s)

@@ -3,6 +3,7 @@
 import asyncio
 import json
 import logging
+import signal
 import socket
 import subprocess
 import sys
@@ -20,19 +21,13 @@ if TYPE_CHECKING:
 log = logging.getLogger(__name__)
 
 _USUAL_MQTT_PORT, _USUAL_HTTP_PORT = 1883, 8080
-_SLOW_START_S = 4.0
+_QUIET_START_S = 4.0  # loading compiled methods takes less
 
 _INTRODUCTION = """\
 SIMULATED: nobody is being measured. A simulated walker changes speed and slope,
 runs and stops. Emulated devices send its signals through the real drivers.
-
-  Dashboard   http://127.0.0.1:{http_port}/
-  Subscribe   mosquitto_sub -h 127.0.0.1 -p {mqtt_port} -v -t 'gaitstream/demo/gait/stride'
-  Stop        Ctrl-C
-
-Each row is a stride: true speed and slope, all methods combined (gait), each one
-(x is an invalid stride), and the offset of the ankle that follows the advice.
 """
+_COMPILING = "The first start compiles the methods, in about a minute. Later ones are quick."
 
 
 def run_demo(mqtt_port: int | None, http_port: int | None, duration_s: float | None, record: Path | None) -> None:
@@ -40,13 +35,17 @@ def run_demo(mqtt_port: int | None, http_port: int | None, duration_s: float | N
     http_port = _free_port(http_port, _USUAL_HTTP_PORT, "--http-port")
     if mqtt_port == http_port:
         raise InputError(f"the broker and the dashboard cannot share port {mqtt_port}; give each its own")
-    print(_INTRODUCTION.format(mqtt_port=mqtt_port, http_port=http_port), flush=True)
+    print(_INTRODUCTION, flush=True)
+    _leave_the_screen_to_the_table()
+    # Ctrl-C then ends the start at once, where the compiler would swallow a KeyboardInterrupt or print it.
+    if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
+        signal.signal(signal.SIGINT, signal.SIG_DFL)
     with _laboratory() as process:
         # Imported while the other process starts. Compiled first, so that the walk is seen from its beginning.
         from gaitstream.demo import scene
         from gaitstream.rig import build_rig
 
-        _warm_up({str(table["method"]) for table in scene.ESTIMATORS.values()})
+        _warm_up()
         answer = _start(process, mqtt_port)
         document = {
             "name": scene.NAME,
@@ -58,6 +57,14 @@ def run_demo(mqtt_port: int | None, http_port: int | None, duration_s: float | N
             "estimators": scene.ESTIMATORS,
         }
         asyncio.run(_serve(build_rig(document, Path(answer["folder"]), "the demo"), answer["origin_s"], duration_s))
+
+
+def _leave_the_screen_to_the_table() -> None:
+    """The service's progress lines would say the same twice. Warnings stay, and --verbose shows everything."""
+    log.setLevel(logging.INFO)
+    for package in map(logging.getLogger, ("gaitstream", "gaitstream_drivers")):
+        if package.level == logging.INFO:
+            package.setLevel(logging.WARNING)
 
 
 def _free_port(wanted: int | None, usual: int, option: str) -> int:
@@ -93,16 +100,27 @@ def _laboratory() -> Iterator["subprocess.Popen[str]"]:
             process.wait()
 
 
-def _warm_up(methods: set[str]) -> None:
+def _warm_up() -> None:
     from gaitstream.estimators.methods import METHODS
 
-    note = threading.Timer(_SLOW_START_S, log.info, ["compiling the methods; after installing this takes a minute"])
+    is_slow, current = threading.Event(), ""
+
+    def explain() -> None:
+        log.info("%s\n%s", _COMPILING, current)
+        is_slow.set()
+
+    note = threading.Timer(_QUIET_START_S, explain)
     note.start()
     try:
-        for method in sorted(methods):
+        for number, method in enumerate(METHODS, 1):
+            current = f"  {number}/{len(METHODS)} {method}"
+            if is_slow.is_set():
+                log.info("%s", current)
             METHODS[method].estimator.warm_up()
     finally:
         note.cancel()
+    if is_slow.is_set():
+        log.info("Ready.\n")
 
 
 def _start(process: "subprocess.Popen[str]", mqtt_port: int) -> dict[str, Any]:
@@ -120,7 +138,8 @@ async def _serve(rig: "Rig", origin_s: float, duration_s: float | None) -> None:
     from gaitstream.service.live import serve
 
     loop, stop = asyncio.get_running_loop(), asyncio.Event()
-    table = Table(Screen(lambda: loop.call_soon_threadsafe(stop.set)).show, origin_s)
+    screen = Screen(lambda: loop.call_soon_threadsafe(stop.set))
+    table = Table(screen.show, origin_s, rig.mqtt.port, rig.http.port)
     if duration_s:
         loop.call_later(duration_s, stop.set)
     await serve(rig, simulated=True, on_message=table.take, stop=stop)

@@ -65,11 +65,12 @@ def devices(walker: Walker) -> list[Device]:
     # Finer than the devices sample, so that two drifting clocks do not show as interpolation error.
     low = walker.shank("right", rate_hz=400, height_above_ankle_m=_LOW_M, block_s=block_s)
     high = walker.shank("right", rate_hz=400, height_above_ankle_m=_LOW_M + _SEPARATION_M, block_s=block_s)
+    shoe = walker.force_shoe("right", rate_hz=256, block_s=block_s)  # running needs 250 Hz
     return [
         Device(
             "ion", {"foot": walker.foot("left", rate_hz=1000, imu=askew, high_g=True, block_s=block_s)}, {"batch": "10"}
         ),
-        Device("force-shoe", {"shoe": walker.force_shoe("right", block_s=block_s)}),
+        Device("force-shoe", {"shoe": shoe}, {"rate_hz": "256"}),
         Device("inertia-link", {"shank": shank}),
         Device("inertia-link", {"low": low, "high": high}, {"wireless": "true", "clock_ppm": "50,-50"}),
         Device("pic-strain", {"orthosis": walker.orthosis("left")}),
