@@ -1,10 +1,12 @@
 """One connection to a broker, with failures put in words that name the cure."""
 
+import asyncio
 import socket
 import ssl
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager, suppress
 from functools import cache, lru_cache
+from typing import Any
 
 import aiomqtt
 
@@ -62,6 +64,15 @@ class Connection(aiomqtt.Client):
         if sent < len(packets):
             paho._packet_queue(0, packets[sent:], 0, 0)
         return True
+
+    def _on_socket_register_write(self, client: Any, userdata: Any, sock: Any) -> None:
+        super()._on_socket_register_write(client, userdata, sock)
+        self._loop.call_soon_threadsafe(self._unwatch_if_written, sock)
+
+    def _unwatch_if_written(self, sock: Any) -> None:
+        """aiomqtt watches the socket a turn late. If `send_now` has written the queue by then, the loop would spin."""
+        if sock is self._client.socket() and not self._client.want_write():
+            self._loop.remove_writer(sock.fileno())
 
     def abandon(self) -> None:
         """Close the socket, which aiomqtt leaves open when a broker does not answer."""
@@ -145,4 +156,4 @@ async def connect(
     except aiomqtt.MqttError as error:
         raise explain(settings, error) from error
     finally:
-        connection.abandon()
+        asyncio.get_running_loop().call_soon(connection.abandon)  # after the calls that aiomqtt has put off

@@ -2,6 +2,8 @@ import asyncio
 import json
 import signal
 
+import pytest
+
 from gaitstream.outputs.mqtt_link import MqttSettings, connect, publish_packet
 
 
@@ -26,3 +28,22 @@ async def test_a_full_socket_refuses_messages_and_tears_none(mosquitto, subscrib
             await asyncio.sleep(0.01)
         await asyncio.to_thread(subscriber.wait_for, "lab/x", seq=-1)
     assert [each["seq"] for each in subscriber.payloads("lab/x")] == [*range(accepted), -1]
+
+
+async def test_overtaking_a_queued_packet_leaves_the_loop_idle(mosquitto):
+    async with connect(MqttSettings(host="127.0.0.1", port=mosquitto.port)) as connection:
+        queued = asyncio.create_task(connection.publish("gaitstream/lab/x", "1", qos=1))
+        await asyncio.sleep(0)
+        assert connection.send_now(publish_packet("gaitstream/lab/x", b"2"))
+        await queued
+        assert not asyncio.get_running_loop().remove_writer(connection._client.socket())
+
+
+async def test_leaving_with_a_packet_queued_logs_no_error(mosquitto, caplog):
+    with pytest.raises(KeyError):
+        async with connect(MqttSettings(host="127.0.0.1", port=mosquitto.port)) as connection:
+            connection._client.publish("gaitstream/lab/x", "{}")
+            raise KeyError
+    await asyncio.sleep(0)
+    assert connection._client.socket() is None
+    assert not caplog.records
