@@ -109,3 +109,11 @@ def test_speed_is_zero_only_when_no_estimator_sees_steps(take):
     assert (stopped["event"].event, stopped["speed"].speed_m_s) == ("stop", 0)
     assert take("b", stride(4.1)) == {}
     assert take("b", stride(9))["speed"].speed_m_s == 1
+
+
+def test_on_an_accelerating_belt_the_newest_stride_is_not_outvoted_by_older_ones(take):
+    for second in range(1, 4):
+        for name, end_s in (("b", second), ("c", second + 0.1), ("a", second + 0.6)):
+            combined = take(name, stride(end_s, 0.5 * end_s))
+    assert combined["speed"].set_aside is None
+    assert combined["speed"].speed_m_s == pytest.approx(0.5 * 3.6, abs=0.01)

@@ -32,7 +32,7 @@ class Combiner:
         # Estimators without a side may be on different legs, so only the first of them speaks for a leg.
         self._voices = {m.name for m in ranked if m.side or m.name == legs[None].ranked[0]}
         self._ankle = ankle
-        # A treadmill changes by about this much in a second. The default is for a stride that states no sd.
+        # Steady walking wanders by about this much in a second. The default is for a stride that states no sd.
         self._speed = Scale(change_per_s=0.1, default_sd=0.15)
         self._slope = Scale(change_per_s=1.0, default_sd=3.0)
         self._last_step_s: dict[str, float] = {}  # of the estimators that see walking

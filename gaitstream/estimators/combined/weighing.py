@@ -1,6 +1,7 @@
 """One quantity from the newest strides of several estimators, weighed by their uncertainties."""
 
 import math
+from statistics import median_low
 from typing import NamedTuple
 
 from gaitstream.messages import Stride
@@ -23,6 +24,7 @@ class _Reading(NamedTuple):
     sd: float
     middle_s: float
     fresh_until_s: float
+    change_per_s: float | None  # since the same estimator's stride before
 
 
 def fresh_until_s(stride: Stride) -> float:
@@ -32,7 +34,7 @@ def fresh_until_s(stride: Stride) -> float:
 
 class Scale:
     def __init__(self, change_per_s: float, default_sd: float) -> None:
-        """`change_per_s` is how fast the truth may move: it makes an older stride count for less."""
+        """`change_per_s` is how fast a steady truth may wander: it makes an older stride count for less."""
         self._change_per_s = change_per_s
         self._default_sd = default_sd
         self._readings: dict[str, _Reading] = {}
@@ -48,15 +50,20 @@ class Scale:
             self.forget(name)
         else:
             middle_s = (stride.start_s + stride.end_s) / 2
-            self._readings[name] = _Reading(value, sd or self._default_sd, middle_s, fresh_until_s(stride))
+            old = self._readings.get(name)
+            change = abs(value - old.value) / (middle_s - old.middle_s) if old and middle_s > old.middle_s else None
+            self._readings[name] = _Reading(value, sd or self._default_sd, middle_s, fresh_until_s(stride), change)
 
     def weigh(self, now_s: float) -> Weighed | None:
         fresh = {name: reading for name, reading in self._readings.items() if now_s <= reading.fresh_until_s}
         if len(fresh) < 2:
             return next((Weighed(reading.value, reading.sd, [name], []) for name, reading in fresh.items()), None)
         newest_s = max(reading.middle_s for reading in fresh.values())
+        # While most estimators see the belt change, older strides must neither drag the newest nor outvote it.
+        seen = [reading.change_per_s for reading in fresh.values() if reading.change_per_s is not None]
+        change_per_s = max(self._change_per_s, median_low(seen or [0.0]))
         kept = {
-            name: (reading.value, math.hypot(reading.sd, self._change_per_s * (newest_s - reading.middle_s)))
+            name: (reading.value, math.hypot(reading.sd, change_per_s * (newest_s - reading.middle_s)))
             for name, reading in sorted(fresh.items())
         }
         set_aside, least_sd = [], 0.0
