@@ -1,5 +1,6 @@
 """The `gaitstream` command."""
 
+import logging
 import os
 import sys
 from importlib import import_module
@@ -27,6 +28,9 @@ class _Commands(click.Group):
         try:
             return super().invoke(ctx)
         except (InputError, DeviceError) as error:
+            if ctx.params["log_json"]:
+                logging.getLogger("gaitstream").error("%s", error)
+                ctx.exit(1)
             raise click.ClickException(str(error)) from error
 
 
