@@ -8,12 +8,8 @@ import click
 @click.option("--out", type=click.Path(path_type=Path), help="The folder.  [default: named after the recording]")
 def command(recording: Path, out: Path | None) -> None:
     """Write one CSV file for each sensor of a recording, in SI units on the run's timeline. Overwrites nothing."""
-    from gaitstream.errors import InputError
     from gaitstream.recording.export import export_samples
     from gaitstream.recording.reader import Recording
 
-    paths = export_samples(Recording(recording), out or recording.with_suffix(""))
-    if not paths:
-        raise InputError(f"{recording}: holds no samples; no sensor streamed during that run")
-    for path in paths:
+    for path in export_samples(Recording(recording), out or recording.with_suffix("")):
         click.echo(path)

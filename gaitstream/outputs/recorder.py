@@ -1,4 +1,4 @@
-"""Writes the recording. Only a thread touches the disk, and the loop never waits for it."""
+"""Writes the recording. Only a thread compresses and touches the disk, and the loop never waits for it."""
 
 import asyncio
 import errno
@@ -15,6 +15,7 @@ from typing import BinaryIO
 
 from gaitstream.errors import InputError
 from gaitstream.recording.encoder import Encoder
+from gaitstream.recording.packer import Batch
 from gaitstream.service.steps import Feed, Step
 
 log = logging.getLogger(__name__)
@@ -39,8 +40,9 @@ class Recorder:
     def __init__(self, encoder: Encoder, on_stop: Callable[[str], None]) -> None:
         """`on_stop` is told, on the loop, why recording has ended early."""
         self._encoder: Encoder | None = encoder
+        self._packer = encoder.packer
         self._on_stop = on_stop
-        self._queue: SimpleQueue[bytes | None] = SimpleQueue()
+        self._queue: SimpleQueue[Batch | None] = SimpleQueue()
         self._failure: str | None = None
         self._has_samples = False
 
@@ -77,7 +79,7 @@ class Recorder:
         finally:
             flushing.cancel()
             if self._encoder:
-                self._queue.put(self._encoder.take(last=True))
+                self._queue.put(self._encoder.cut(last=True))
                 self._encoder = None
             self._queue.put(None)
             await asyncio.to_thread(thread.join, CLOSE_TIMEOUT_S)
@@ -91,7 +93,7 @@ class Recorder:
             elif self._queue.qsize() > MAX_BACKLOG_FLUSHES:
                 self._stop("the disk is too slow; record to a faster one")
             else:
-                self._queue.put(self._encoder.take())
+                self._queue.put(self._encoder.cut())
                 await asyncio.sleep(FLUSH_EVERY_S)
 
     def _stop(self, reason: str) -> None:
@@ -102,8 +104,8 @@ class Recorder:
     def _write(self, file: BinaryIO) -> None:
         try:
             with file:
-                for count, data in enumerate(iter(self._queue.get, None), 1):
-                    file.write(data)
+                for count, batch in enumerate(iter(self._queue.get, None), 1):
+                    file.write(self._packer.pack(batch))
                     file.flush()
                     if count % SYNC_EVERY_FLUSHES == 0:
                         os.fsync(file.fileno())

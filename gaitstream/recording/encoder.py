@@ -1,55 +1,37 @@
-"""Steps and messages to MCAP bytes, without I/O."""
+"""The quick half of writing a recording: steps and messages to MCAP records. It runs on the live loop."""
 
 import json
-from typing import IO, Any, cast
+import struct
 
 import numpy as np
-from mcap.writer import IndexType, Writer
+from mcap.opcode import Opcode
+from mcap.records import Channel
 
 from gaitstream.recording import layout
+from gaitstream.recording.header import header_of
+from gaitstream.recording.packer import Batch, Packer, Piece, Totals, serialised
 from gaitstream.rig import Rig
 from gaitstream.samples import Samples
 from gaitstream.service.steps import Feed, Health, Interruption, Step
 
+CHUNK_BYTES = 1024 * 1024
 
-class _Pending:
-    """The stream that the MCAP writer sees."""
-
-    def __init__(self) -> None:
-        self.pieces: list[bytes] = []
-        self._position = 0
-
-    def write(self, data: bytes) -> None:
-        self.pieces.append(data)
-        self._position += len(data)
-
-    def tell(self) -> int:
-        return self._position
-
-    def flush(self) -> None:
-        pass
+# Opcode and length; then channel, sequence, log time and publish time. mcap's own writer takes several times as long.
+_MESSAGE_START = struct.Struct("<BQHIQQ")
+_MESSAGE_FIELD_BYTES = 22
+_MESSAGE = int(Opcode.MESSAGE)
+_NEVER_NS = 2**64
 
 
 class Encoder:
     def __init__(self, rig: Rig, about: dict[str, str], started_unix_s: float) -> None:
-        self._pending = _Pending()
-        # No index: it would grow in memory through an endless run, and a crash would lose it anyway.
-        self._writer = Writer(cast(IO[Any], self._pending), index_types=IndexType.NONE)
+        self.packer = Packer(header_of(rig, about, started_unix_s))  # shares nothing, so another thread may use it
         self._started_ns = round(started_unix_s * 1e9)
-        self._channels: dict[object, int] = {}
-        self._writer.start(library="gaitstream")
-        document = {key: value for key, value in rig.document.items() if key in layout.STORED_TABLES}
-        models = {name: spec.setup.model_json for name, spec in rig.estimators.items() if spec.setup.model_json}
-        self._writer.add_metadata(
-            layout.METADATA,
-            {
-                "format_version": str(layout.FORMAT_VERSION),
-                "started_unix_s": repr(started_unix_s),
-                "rig": json.dumps(document, default=str),
-                "models": json.dumps(models),
-                **about,
-            },
-        )
+        self._ids: dict[object, int] = {}
+        self._channels: list[Channel] = []
+        self._counts: dict[int, int] = {}
+        self._pieces: list[Piece] = []
+        self._records, self._first_ns, self._last_ns = bytearray(), _NEVER_NS, 0
 
     def add_step(self, step: Step, now_s: float) -> None:
         if isinstance(step, Feed):
@@ -63,31 +45,50 @@ class Encoder:
             self.add_json(layout.INPUT_PREFIX + step.input.leaf, json.dumps(keys).encode(), now_s)
 
     def add_json(self, topic: str, payload: bytes, now_s: float) -> None:
-        if topic not in self._channels:
-            self._channels[topic] = self._writer.register_channel(topic, "json", schema_id=0)
-        self._add(self._channels[topic], payload, now_s)
+        self._add(self._ids.get(topic) or self._declare(topic, topic, "json", {}), payload, now_s)
+
+    def cut(self, *, last: bool = False) -> Batch:
+        """All that was added since the cut before, for `packer`."""
+        self._close_piece()
+        pieces, self._pieces = self._pieces, []
+        return Batch(pieces, Totals(self._channels, self._counts) if last else None)
 
     def take(self, *, last: bool = False) -> bytes:
-        """The file's next bytes. Up to their end it can be read, whatever happens afterwards."""
-        if last:
-            self._writer.finish()  # type: ignore[no-untyped-call]
-        else:
-            self._writer.flush()  # type: ignore[no-untyped-call]
-            getattr(self._writer, "_Writer__chunk_indices", []).clear()  # collected even with no index to write
-        data = b"".join(self._pending.pieces)
-        self._pending.pieces.clear()
-        return data
+        """The file's next bytes, for a caller that can wait."""
+        return self.packer.pack(self.cut(last=last))
 
     def _add_samples(self, sensor: str, block: Samples, now_s: float) -> None:
         key = sensor, block.channels
-        if key not in self._channels:
+        if not (channel := self._ids.get(key)):
             about = {"channels": json.dumps(block.channels)}
-            topic = layout.SAMPLES_PREFIX + sensor
-            self._channels[key] = self._writer.register_channel(topic, layout.SAMPLES_ENCODING, 0, about)
-        rows = np.empty((len(block), len(block.channels) + 1), "<f8")
-        rows[:, 0], rows[:, 1:] = block.time_s, block.values
-        self._add(self._channels[key], rows.tobytes(), now_s)
+            channel = self._declare(key, layout.SAMPLES_PREFIX + sensor, layout.SAMPLES_ENCODING, about)
+        if len(block.time_s) == 1 and np.little_endian:
+            self._add(channel, block.time_s.tobytes() + block.values.tobytes(), now_s)
+        else:
+            self._add(channel, np.concatenate((block.time_s[:, None], block.values), 1, dtype="<f8").tobytes(), now_s)
+
+    def _declare(self, key: object, topic: str, encoding: str, about: dict[str, str]) -> int:
+        channel = Channel(
+            id=len(self._channels) + 1, topic=topic, message_encoding=encoding, metadata=about, schema_id=0
+        )
+        self._channels.append(channel)
+        self._ids[key], self._counts[channel.id] = channel.id, 0
+        self._records += serialised(channel)
+        return channel.id
 
     def _add(self, channel: int, data: bytes, now_s: float) -> None:
-        time_ns = self._started_ns + int(now_s * 1e9)
-        self._writer.add_message(channel, time_ns, data, time_ns)
+        time_ns, records = self._started_ns + int(now_s * 1e9), self._records
+        records += _MESSAGE_START.pack(_MESSAGE, _MESSAGE_FIELD_BYTES + len(data), channel, 0, time_ns, time_ns)
+        records += data
+        self._counts[channel] += 1
+        if time_ns < self._first_ns:
+            self._first_ns = time_ns
+        if time_ns > self._last_ns:
+            self._last_ns = time_ns
+        if len(records) > CHUNK_BYTES:
+            self._close_piece()
+
+    def _close_piece(self) -> None:
+        if self._records:
+            self._pieces.append(Piece(self._records, self._first_ns, self._last_ns))
+            self._records, self._first_ns, self._last_ns = bytearray(), _NEVER_NS, 0
