@@ -19,6 +19,7 @@ from gaitstream.samples import Floats, Samples
 
 MIN_STRIDE_S = 0.7  # no walk is quicker
 MIN_STANCE_SHARE = 0.5  # with less, the leg is in the air before half the cycle is over
+MAX_JOLT_M_S2 = 7.0  # late in the half cycle: 5.5 in the fastest walk; more means that the foot has taken off
 MAX_PERIOD_RATIO = 1.3  # beyond this, half of the last cycle says little about half of this one
 SPEED_M_S = (0.05, 3.0)  # from a step on the spot to beyond any walk
 
@@ -71,7 +72,7 @@ class PendulumEstimator(Estimator[PendulumSettings]):
     def _report(self, due: int, time_s: float, known_at_s: float, estimates: list[Estimate]) -> None:
         state = self._state
         if due & tracker.HALF_CYCLE:
-            estimates.append(self._stride(known_at_s))
+            estimates.append(self._stride(time_s, known_at_s))
         if due & ~(tracker.HALF_CYCLE | tracker.STANCE_SPEED | tracker.PHASE):
             self._report_events(due, time_s, known_at_s, estimates)
         if due & tracker.STANCE_SPEED and self._cycle_fault() is None:
@@ -114,7 +115,9 @@ class PendulumEstimator(Estimator[PendulumSettings]):
         period_s, stance_s = float(self._state["period_s"]), float(self._state["stance_s"])
         if math.isnan(period_s):
             return reasons.SETTLING
-        if period_s < MIN_STRIDE_S or stance_s < MIN_STANCE_SHARE * period_s:
+        if period_s < MIN_STRIDE_S or not stance_s >= MIN_STANCE_SHARE * period_s:  # NaN: too brief to be seen
+            return reasons.NOT_WALKING
+        if self._state["mean_jolt_m_s2"] > MAX_JOLT_M_S2:
             return reasons.NOT_WALKING
         if abs(math.log(period_s / float(self._state["earlier_period_s"]))) > math.log(MAX_PERIOD_RATIO):
             return reasons.UNSTEADY
@@ -140,14 +143,14 @@ class PendulumEstimator(Estimator[PendulumSettings]):
         self._last_speed_m_s = None
         return Stride(valid=False, reason=reason, start_s=self._span(end_s), end_s=end_s, known_at_s=known_at_s)
 
-    def _stride(self, known_at_s: float) -> Stride:
+    def _stride(self, time_s: float, known_at_s: float) -> Stride:
         state = self._state
         end_s, speed_m_s = float(state["half_s"]), float(state["mean_speed_m_s"]) + self._offset_m_s
         if reason := self._fault(speed_m_s):
-            return self._invalid(reason, end_s, known_at_s)
+            return self._invalid(reason, time_s, known_at_s)  # up to now, so that it holds the whole of a gap
         state["axes"]["proven"] = True
         flags, period_s, stance_s = int(state["flags"]), float(state["period_s"]), float(state["stance_s"])
-        timed = math.isfinite(stance_s)
+        timed = bool(state["timed"])
         calibrated = self.settings.speed_offset_m_s is not None
         sd_m_s = speed_sd_m_s(state, speed_m_s, self._last_speed_m_s, calibrated=calibrated)
         self._last_speed_m_s = speed_m_s
@@ -162,10 +165,10 @@ class PendulumEstimator(Estimator[PendulumSettings]):
             speed_m_s=speed_m_s,
             speed_sd_m_s=sd_m_s,
             stride_length_m=speed_m_s * period_s,
-            stride_time_s=period_s,
+            stride_time_s=period_s if timed else None,
             stance_time_s=stance_s if timed else None,
             swing_time_s=period_s - stance_s if timed else None,
-            cadence_steps_per_min=120 / period_s,
+            cadence_steps_per_min=120 / period_s if timed else None,
             accelerometer_clipped=bool(flags & quality.ACC_CLIPPED),
             gyroscope_clipped=bool(flags & quality.GYR_CLIPPED),
         )

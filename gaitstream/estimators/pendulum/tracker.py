@@ -46,6 +46,7 @@ TRACKER = np.dtype(
         ("now", contacts.INSTANT),
         ("pitch_rad", "f8"),  # θ, forward positive
         ("speed_m_s", "f8"),
+        ("jolt_m_s2", "f8"),  # how far the force's size is from gravity's
         ("bias_rad_s", "f8"),
         ("unrested_s", "f8"),  # the last time that the shank turned at all
         ("moved_s", "f8"),  # and that it moved, or may have
@@ -57,9 +58,12 @@ TRACKER = np.dtype(
         ("period_s", "f8"),  # of the last whole cycle, or NaN
         ("earlier_period_s", "f8"),
         ("stance_s", "f8"),  # of the last whole cycle, or NaN
+        ("timed", "?"),  # that cycle is the one that has just ended
         ("averaging", "?"),
         ("half_s", "f8"),  # when the half cycle ends
-        ("slowest_rad_s", "f8"),  # in it
+        ("slowest_rad_s", "f8"),  # in its second half
+        ("jolt_m_s", "f8"),  # the integral of `jolt_m_s2` over that half
+        ("mean_jolt_m_s2", "f8"),  # and the mean, in the last finished half cycle
         ("longest_step_s", "f8"),
         ("sums", "f8", 3),  # the integrals of 1, the speed and its square
         ("mean_speed_m_s", "f8"),
@@ -91,7 +95,8 @@ def _turn(state: Record, time_s: float, acc: Vector, gyr: Vector, moment_nm: flo
         state.bias_rad_s += rate * step_s / BIAS_S
 
     state.pitch_rad += (last.rate_rad_s + rate) / 2 * step_s
-    if QUIET_RAD_S[0] < rate < QUIET_RAD_S[1] and abs(norm(acc) - GRAVITY_M_S2) < QUIET_M_S2:
+    state.jolt_m_s2 = abs(norm(acc) - GRAVITY_M_S2)
+    if QUIET_RAD_S[0] < rate < QUIET_RAD_S[1] and state.jolt_m_s2 < QUIET_M_S2:
         seen_rad = math.atan2(-dot(acc, load(state.axes.forward)), dot(acc, load(state.axes.up)))
         state.pitch_rad += (seen_rad - state.pitch_rad) * step_s / LEVELLING_S
 
@@ -104,18 +109,17 @@ def _turn(state: Record, time_s: float, acc: Vector, gyr: Vector, moment_nm: flo
 def _heel_strike(state: Record, previous_s: float) -> None:
     contact_s = state.contacts.heel_strike_s
     period_s = contact_s - previous_s
-    # Missing samples may have hidden or moved a landing. The period before them then still holds.
-    if not (state.cycle_flags & (quality.GAP | quality.FROZEN) and period_s < 2 * MAX_STRIDE_S):
+    # Missing samples may have hidden or moved a landing. The cycle before them then still holds.
+    state.timed = not (state.cycle_flags & (quality.GAP | quality.FROZEN) and period_s < 2 * MAX_STRIDE_S)
+    if state.timed:
         state.earlier_period_s = state.period_s
         state.period_s = period_s if period_s <= MAX_STRIDE_S else math.nan
         state.stance_s = state.contacts.toe_off_s - previous_s
-    else:
-        state.stance_s = math.nan
     # A gap in this very landing leaves its time in doubt, and so the next period too.
     state.cycle_flags = state.stance_flags & (quality.GAP | quality.FROZEN)
     state.half_s = contact_s + (FIRST_HALF_S if math.isnan(state.period_s) else state.period_s / 2)
     state.walking, state.averaging, state.landed_s = True, True, contact_s
-    state.stance_flags, state.slowest_rad_s, state.longest_step_s = 0, math.inf, 0.0
+    state.stance_flags, state.slowest_rad_s, state.longest_step_s, state.jolt_m_s = 0, math.inf, 0.0, 0.0
     store(state.sums, ZERO)
     phase.contact(state.phase, contact_s)
 
@@ -128,9 +132,11 @@ def _average(state: Record) -> int:
     store(state.sums, add_scaled(load(state.sums), (1.0, speed_m_s, speed_m_s * speed_m_s), step_s))
     if now.time_s > (state.landed_s + state.half_s) / 2:
         state.slowest_rad_s = min(state.slowest_rad_s, now.rate_rad_s)
+        state.jolt_m_s += state.jolt_m_s2 * step_s
     if now.time_s >= state.half_s:
         travel_m = now.travel_m - speed_m_s * (now.time_s - state.half_s) - state.contacts.heel_strike_travel_m
         state.averaging, state.mean_speed_m_s = False, travel_m / (state.half_s - state.landed_s)
+        state.mean_jolt_m_s2 = 2 * state.jolt_m_s / (state.half_s - state.landed_s)
         return HALF_CYCLE
     trusted = not (state.flags & quality.SPOILT or state.stance_flags & quality.GYR_CLIPPED or state.contacts.swinging)
     if trusted and state.period_s > 0 and now.time_s - state.told_s >= STANCE_SPEED_EVERY_S:

@@ -26,6 +26,7 @@ from gaitstream.samples import Samples
 # A stride ends this long after the rise before landing: the foot is then flat, with the heel still down.
 BOUNDARY_BINS, BOUNDARY_SHARE, LATEST_BOUNDARY_BINS = 9, 0.21, 55
 BOUNDARY_SLACK_BINS = 4  # it moves only with a real change of cadence
+BOUNDARY_STEP_BINS = 6  # and no further at once: a missed swing must not push it to where the heel has risen
 USUAL_STRIDE_BINS = 120
 REVIEW_BINS = 25
 STILL_BINS = 50
@@ -59,7 +60,7 @@ class TwoAccelerometersEstimator(Estimator[TwoAccelerometersSettings]):
         self._gauge = Gauge(settings, setup)
         self._speeds_m_s: deque[float] = deque(maxlen=settings.average_strides)
         self._told: set[str] = set()
-        self._walking = False
+        self._walking = self._ever_valid = False
         self._said: list[Estimate] = []
         self._known_at_s = 0.0
         self._boundary_bins = _boundary_bins(USUAL_STRIDE_BINS)
@@ -84,6 +85,7 @@ class TwoAccelerometersEstimator(Estimator[TwoAccelerometersSettings]):
         self._end_bin: int | None = None
         self._contact_bin = 0.0
         self._rise_bin, self._period = NEVER, 0
+        self._landing_flags = self._earlier_landing_flags = 0
 
     def interrupt(self) -> None:
         self._aligner.reset()
@@ -150,14 +152,16 @@ class TwoAccelerometersEstimator(Estimator[TwoAccelerometersSettings]):
         swing_bin = int(self._finder["swing_bin"])
         rise_bin, self._contact_bin = swings.landing(self._ring, swing_bin, float(self._finder["swing_rad_s"]), now)
         self._rise_bin, self._period = rise_bin, rise_bin - self._rise_bin
-        wanted = _boundary_bins(self._period)
-        if self._period <= MAX_STRIDE_BINS and abs(wanted - self._boundary_bins) > BOUNDARY_SLACK_BINS:
-            self._boundary_bins = wanted
+        self._earlier_landing_flags = self._landing_flags
+        self._landing_flags, _ = grid.flags_between(self._ring, swing_bin - BEFORE_BINS, now)
+        move = _boundary_bins(self._period) - self._boundary_bins
+        if self._period <= MAX_STRIDE_BINS and abs(move) > BOUNDARY_SLACK_BINS:
+            self._boundary_bins += min(max(move, -BOUNDARY_STEP_BINS), BOUNDARY_STEP_BINS)
         self._end_bin = rise_bin + self._boundary_bins
         fresh = self._finder["watched"] - now <= STALE_BINS and rise_bin > self._said_contact_bin + SAME_BINS
         if not (fresh and self._gauge.strides):  # until a stride has proved the frames, a swing may be none
             return
-        if grid.flags_between(self._ring, swing_bin - BEFORE_BINS, now)[0] & quality.SPOILT:
+        if self._landing_flags & quality.SPOILT:
             return
         self._begin(swing_bin - BEFORE_BINS)
         self._said_contact_bin = rise_bin
@@ -180,11 +184,13 @@ class TwoAccelerometersEstimator(Estimator[TwoAccelerometersSettings]):
             return
         elif end - start > MAX_STRIDE_BINS:
             result = reasons.TOO_LONG
+        elif self._earlier_landing_flags & (quality.GAP | quality.FROZEN):  # the stride's start and time rest on it
+            result = quality.reason_for(grid.flags_between(self._ring, start, end)[0]) or reasons.SETTLING
         else:
             start = self._said_bin if abs(start - self._said_bin) <= SAME_BINS else start
             result = self._gauge.measure(self._ring, Span(start, end, self._period))
         if not isinstance(result, str):
-            self._valid_bin, self._stride_bins = end, end - start
+            self._valid_bin, self._stride_bins, self._ever_valid = end, end - start, True
             if self._gauge.strides == 1:
                 self._check_axes()
                 self._begin(start)
@@ -249,7 +255,7 @@ class TwoAccelerometersEstimator(Estimator[TwoAccelerometersSettings]):
             self._publish(open_bin, now, quality.reason_for(flags) or reasons.NOT_WALKING)
         if now - self._valid_bin > PATIENCE_BINS:
             self._gauge.forget()
-            if now - self._valid_bin > 2 * PATIENCE_BINS:
+            if now - self._valid_bin > 2 * PATIENCE_BINS and not self._ever_valid:
                 self._tell(NO_FIT_TEXT)
         if not self._gauge.strides and now - self._bout_bin >= SURVEY_BINS[0]:
             first = max(self._bout_bin, now - SURVEY_BINS[1])

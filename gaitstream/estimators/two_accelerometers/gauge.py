@@ -11,9 +11,9 @@ from gaitstream.estimators.signals import quality, reasons, rotation
 from gaitstream.estimators.signals.mounting import AGREES, axis_vector
 from gaitstream.estimators.two_accelerometers import plane, rigid_body, stride
 from gaitstream.estimators.two_accelerometers.grid import BIN_S, Ring, flags_between
-from gaitstream.estimators.two_accelerometers.rigid_body import SKEW, Belief, Fit
+from gaitstream.estimators.two_accelerometers.rigid_body import SKEW, Belief
 from gaitstream.estimators.two_accelerometers.settings import TwoAccelerometersSettings
-from gaitstream.estimators.two_accelerometers.stride import Pair, Span, Travel
+from gaitstream.estimators.two_accelerometers.stride import Outcome, Pair, Span
 from gaitstream.samples import Floats
 
 # Without a height, the pair is taken to sit as in the paper: halfway up a shank, which is 24.6 % of body height.
@@ -70,30 +70,32 @@ class Gauge:
             plane.survey(ring, first, end, frames)
             if abs(frames[plane.LOW] @ self.frames[plane.LOW]) < SAME_FRAME:
                 return reasons.SETTLING  # the boundaries were found facing another way
-        fit, travel, lead_bins = self._fit(ring, span, frames)
-        if reason := stride.fault(fit, travel):
+        outcome, lead_bins = self._fit(ring, span, frames)
+        if reason := stride.fault(outcome):
             return reason
+        fit, travel, _ = outcome
         self.strides += 1
         self.frames, self._belief, self._lead_bins = frames, fit.belief, lead_bins
         plane.refine(ring, first, end, frames, 1 / min(self.strides, FRAME_MEMORY_STRIDES))
         speed_m_s = travel.length_m / (period * BIN_S)
-        sd_m_s = math.hypot(stride.speed_sd_m_s(fit, speed_m_s), travel.stance_rate_rad_s * self._height_sd_m)
+        height_sd_m_s = travel.stance_rate_rad_s * self._height_sd_m
+        sd_m_s = math.hypot(stride.speed_sd_m_s(outcome, speed_m_s, clipped_bins), height_sd_m_s)
         return Measured(travel.length_m, speed_m_s, sd_m_s, clipped_bins > 0)
 
-    def _fit(self, ring: Ring, span: Span, frames: Floats) -> tuple[Fit, Travel, int]:
+    def _fit(self, ring: Ring, span: Span, frames: Floats) -> tuple[Outcome, int]:
         """The fit treats skew as small. What it finds beyond half a bin is taken out by shifting, and it runs again."""
         belief, lead_bins = self._belief, self._lead_bins
-        fit, travel = stride.measure(ring, span, frames, lead_bins, belief, self._pair)
+        outcome = stride.measure(ring, span, frames, lead_bins, belief, self._pair)
         for _ in range(MAX_LEAD_BINS):
-            skew_bins = fit.belief.mean[SKEW] / BIN_S
+            skew_bins = outcome.fit.belief.mean[SKEW] / BIN_S
             shift = 1 if skew_bins > 0 else -1
             if not abs(skew_bins) > SHIFT_AT_BINS or abs(lead_bins + shift) > min(MAX_LEAD_BINS, span.first):
                 break
             lead_bins += shift
             belief = Belief(belief.mean.copy(), belief.covariance)
             belief.mean[SKEW] = belief.mean[SKEW] - shift * BIN_S if self.strides else 0.0
-            fit, travel = stride.measure(ring, span, frames, lead_bins, belief, self._pair)
-        return fit, travel, lead_bins
+            outcome = stride.measure(ring, span, frames, lead_bins, belief, self._pair)
+        return outcome, lead_bins
 
     def contradicts(self, sensor: int, mounting: Mounting) -> tuple[rotation.Vector, rotation.Vector] | None:
         """Forward and up in this sensor's axes, if the rig names others."""

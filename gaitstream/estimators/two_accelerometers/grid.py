@@ -14,6 +14,7 @@ from gaitstream import channels
 from gaitstream.estimators.signals import quality
 from gaitstream.estimators.signals.compiled import kernel
 from gaitstream.estimators.signals.quality import Columns, Record
+from gaitstream.estimators.signals.rotation import load, norm
 from gaitstream.samples import Floats
 
 Ring: TypeAlias = NDArray[Any]
@@ -22,9 +23,10 @@ BIN_S = 0.01
 RING_BINS = 1024  # the longest survey and the longest stride, with room to spare
 MAX_ACC_M_S2 = 200.0  # a walking shank stays far below 20 g, even at heel strike
 LOST_STEP = 1.5  # a step this many times the usual one has lost a sample
+UNLIKE_M_S2 = 1.5  # between the sizes of the two forces: one sensor cannot rest while the other reads this
 
-SCREENED = (*channels.ACC, "frozen", "clipped")
-FROZEN_COLUMN, CLIPPED_COLUMN, WIDTH = 3, 4, len(SCREENED)
+SCREENED = (*channels.ACC, "frozen", "repeating", "clipped")
+FROZEN_COLUMN, REPEATING_COLUMN, CLIPPED_COLUMN, WIDTH = 3, 4, 5, len(SCREENED)
 
 BIN = np.dtype(
     [
@@ -49,6 +51,7 @@ GRID = np.dtype(
         ("last_flags", "i8"),
         ("last_bridged", "?"),
         ("skipped_flags", "i8"),  # of the rows left out since
+        ("skipped_s", "f8"),  # the time of the newest of those, from the origin
     ],
     align=True,
 )
@@ -64,7 +67,7 @@ def acc_columns(names: tuple[str, ...]) -> Columns:
 @kernel
 def screen(states: NDArray[Any], sensor: int, time_s: Floats, values: Floats, columns: Columns) -> Floats:
     """One sensor's samples as `SCREENED`, with NaN for bad ones. No gyroscope is read."""
-    screened = np.empty((len(time_s), WIDTH))
+    state, screened = states[sensor], np.empty((len(time_s), WIDTH))
     imu = np.zeros((1, 7))  # the sample as `inspect` wants it: beside a silent gyroscope
     imu_columns = np.arange(8)
     imu_columns[6], imu_columns[7] = (6 if columns[3] >= 0 else -1), -1
@@ -73,10 +76,11 @@ def screen(states: NDArray[Any], sensor: int, time_s: Floats, values: Floats, co
             value = values[row, columns[axis]]
             imu[0, axis] = value if abs(value) <= MAX_ACC_M_S2 else math.nan
         imu[0, 6] = values[row, columns[3]]
-        flags = quality.inspect(states[sensor], time_s[row], imu, 0, imu_columns)
+        flags = quality.inspect(state, time_s[row], imu, 0, imu_columns)
         for axis in range(3):
             screened[row, axis] = math.nan if flags & quality.BAD else imu[0, axis]
         screened[row, FROZEN_COLUMN] = 1.0 if flags & quality.FROZEN else 0.0
+        screened[row, REPEATING_COLUMN] = 1.0 if state.time_s - state.changed_s > quality.FROZEN_AFTER_S else 0.0
         screened[row, CLIPPED_COLUMN] = 1.0 if flags & quality.ACC_CLIPPED else 0.0
     return screened
 
@@ -86,10 +90,11 @@ def _flags(pair: Floats, bridged_s: float) -> int:
     if bridged_s == math.inf:
         return quality.GAP
     flags = 0
+    unlike = abs(norm(load(pair)) - norm(load(pair[WIDTH:]))) > UNLIKE_M_S2
     for first in (0, WIDTH):
         if math.isnan(pair[first]):
             flags |= quality.BAD
-        if pair[first + FROZEN_COLUMN] > 0:
+        if pair[first + FROZEN_COLUMN] > 0 or (unlike and pair[first + REPEATING_COLUMN] > 0):
             flags |= quality.FROZEN
         if pair[first + CLIPPED_COLUMN] > 0:
             flags |= quality.ACC_CLIPPED
@@ -123,6 +128,8 @@ def _spread(grid: Record, ring: Ring, until_s: float, pair: Floats, flags: int, 
                 last = grid.last[sensor, axis]
                 value = last + along * (pair[sensor * WIDTH + axis] - last)
                 entry.acc[sensor, axis] += value * (to_s - from_s) / BIN_S
+        if from_s <= grid.skipped_s < to_s:
+            entry.flags |= grid.skipped_flags
         if to_s - from_s > 1e-3 * BIN_S:  # rounding must not carry a flag into the next bin
             entry.flags |= flags
             entry.bridged |= bridged
@@ -138,13 +145,15 @@ def add_row(grid: Record, ring: Ring, time_s: float, pair: Floats, bridged_s: fl
     flags = _flags(pair, bridged_s)
     if flags & (quality.BAD | quality.GAP):
         grid.skipped_flags |= flags
+        grid.skipped_s = time_s - grid.origin_s
         return
     bridged = False
     if grid.started:
         step_s = time_s - grid.origin_s - grid.time_s
         bridged = 0 < LOST_STEP * grid.other_step_s < bridged_s
         lost = bridged or grid.last_bridged or 0 < LOST_STEP * grid.step_s < step_s
-        spoilt = grid.skipped_flags | (quality.GAP if step_s > quality.MAX_STEP_S else 0)
+        # A few bad samples spoil only one bin, and so one stride. The bins beside it count as bridged.
+        spoilt = grid.skipped_flags | quality.GAP if step_s > quality.MAX_STEP_S else 0
         _spread(grid, ring, time_s - grid.origin_s, pair, flags | grid.last_flags | spoilt, lost)
         grid.step_s = _usual(grid.step_s, step_s)
         grid.other_step_s = _usual(grid.other_step_s, bridged_s if bridged_s > 0 else grid.step_s)

@@ -42,6 +42,7 @@ NOISE_M_S2 = 0.06  # on the difference, in one bin
 END_RATE_SD_RAD_S, END_PITCH_SD_RAD = 0.3, 0.06  # how unlike steady strides end
 GROUP_BINS = 4  # the radial part is compared in groups of 40 ms, which average wobble out
 MIN_RADIAL_SD_M_S2 = 0.07
+DOUBTED_M_S2 = 0.5  # about what wobble leaves in a group; a doubt beyond it outweighs the group
 CORRELATED = 2.5  # what the plane model leaves out is smooth, so a misfit weighs less than white noise would
 ITERATIONS = 5
 
@@ -61,6 +62,7 @@ class Doubts(NamedTuple):
     impact_sd_m_s: float
     loss_bin: int
     loss_sd_m_s: float
+    radial_m2_s4: Floats  # for each group, the variance of what lost and clipped samples add to it
 
 
 class Fit(NamedTuple):
@@ -183,12 +185,21 @@ def _measure(belief: Belief, x: Floats, residual: float, slopes: Floats, sd: flo
 
 
 @kernel
-def _rms(values: Floats, count: int, power: int) -> float:
+def _radial_rms(residuals: Floats, doubts: Doubts) -> float:
+    """A group counts for less as lost samples explain its residual: they say nothing of the body or the sensors."""
+    total = weights = 0.0
+    for group, variance in enumerate(doubts.radial_m2_s4):
+        weight = 1 / (1 + variance / DOUBTED_M_S2**2)
+        total, weights = total + weight * weight * residuals[group] ** 2, weights + weight * weight
+    return math.sqrt(total / weights)
+
+
+@kernel
+def _spin_rms(rates: Floats) -> float:
     total = 0.0
-    for row in range(count):
-        value = values[row] if power == 1 else values[row] * values[row]
-        total += value * value
-    return math.sqrt(total / count)
+    for rate in rates:
+        total += (rate * rate) ** 2
+    return math.sqrt(total / len(rates))
 
 
 @kernel
@@ -201,14 +212,16 @@ def fit(forces: Forces, separation_m: float, doubts: Doubts, last: Belief) -> Fi
     while True:
         x = belief.mean
         rates, relatives, residuals, jacobian = _linearise(forces, separation_m, doubts, x)
-        radial = _rms(residuals, groups, 1)
+        radial = _radial_rms(residuals, doubts)
         if iteration == ITERATIONS:
-            return Fit(belief, rates, relatives, radial / _rms(rates, len(rates), 2), residuals[groups + 1])
+            return Fit(belief, rates, relatives, radial / _spin_rms(rates), residuals[groups + 1])
         belief = _before_stride(last, doubts, len(forces.mean), separation_m)
         _measure(belief, x, residuals[groups], jacobian[groups], END_RATE_SD_RAD_S, spread)
         _measure(belief, x, residuals[groups + 1], jacobian[groups + 1], END_PITCH_SD_RAD, spread)
         # The first round only closes the stride: ω² cannot be linearised before ω is roughly right.
         for group in range(groups if iteration else 0):
-            sd = max(CORRELATED * radial, MIN_RADIAL_SD_M_S2 / separation_m)
-            _measure(belief, x, residuals[group], jacobian[group], sd, spread)
+            sd = math.sqrt(
+                max(CORRELATED * radial * separation_m, MIN_RADIAL_SD_M_S2) ** 2 + doubts.radial_m2_s4[group]
+            )
+            _measure(belief, x, residuals[group], jacobian[group], sd / separation_m, spread)
         iteration += 1
