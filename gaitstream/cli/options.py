@@ -16,9 +16,9 @@ def _parse_keys(_context: click.Context, _parameter: click.Parameter, pairs: tup
         if not equals:
             raise click.BadParameter(f"write KEY=VALUE, such as rate_hz=100, not {pair!r}")
         try:
-            keys[key.strip()] = tomllib.loads(f"value = {text}")["value"]
+            keys[key.strip().lower()] = tomllib.loads(f"value = {text}")["value"]
         except (ValueError, RecursionError):
-            keys[key.strip()] = text.strip()
+            keys[key.strip().lower()] = text.strip()
     return keys
 
 
@@ -31,6 +31,6 @@ def data_file_options(command: Command) -> Command:
         multiple=True,
         metavar="KEY=VALUE",
         callback=_parse_keys,
-        help="For a data file: a key of the file driver, such as rate_hz=100. Repeatable.",
+        help="For a data file: a key of the rig, such as rate_hz=100, gyr_unit=deg/s or side=left. Repeatable.",
     )
     return method(keys(command))

@@ -1,16 +1,15 @@
 """`analyze` over many inputs: on all cores, printed in the order given."""
 
+import errno
 import io
 import json
-import multiprocessing
 import os
 import shutil
 import sys
 import tempfile
 from collections.abc import Iterator, Mapping, Sequence
-from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import BinaryIO
 
@@ -47,36 +46,44 @@ class Batch:
                 raise InputError(f"{path}: there is no such file; check the path")
         jobs = min(jobs or _cores(), len(inputs))
         out = sys.stdout.buffer
-        if jobs > 1:
-            self._print_in_parallel(inputs, jobs, out)
-        else:
-            with Progress(len(inputs)) as progress:
-                for index, path in enumerate(inputs):
-                    for line in self._lines(path, index == 0, progress):
-                        progress.make_way()
-                        out.write(line)
-                    progress.finish_input()
-        out.flush()
+        try:
+            if jobs > 1:
+                self._print_in_parallel(inputs, jobs, out)
+            else:
+                self._print_in_turn(inputs, out)
+            out.flush()
+        except OSError as error:
+            if error.errno not in (errno.ENOSPC, errno.EDQUOT):
+                raise
+            os.dup2(os.open(os.devnull, os.O_WRONLY), out.fileno())  # or Python would try again at exit
+            raise InputError("the disk is full; make room for the output and in the temporary folder") from error
+
+    def _print_in_turn(self, inputs: Sequence[Path], out: BinaryIO) -> None:
+        with Progress(len(inputs)) as progress:
+            for index, path in enumerate(inputs):
+                for line in self._lines(path, index == 0, progress):
+                    progress.make_way()
+                    out.write(line)
+                progress.finish_input()
 
     def _print_in_parallel(self, inputs: Sequence[Path], jobs: int, out: BinaryIO) -> None:
-        # Forked workers start with the imports done and the logging set. Results wait on disk, not in memory.
-        context = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
-        with tempfile.TemporaryDirectory() as folder, ProcessPoolExecutor(jobs, context) as pool:
+        from gaitstream.service.workers import Workers  # one input starts sooner without it
+
+        # Results wait on disk, not in memory.
+        with tempfile.TemporaryDirectory() as folder, Workers(jobs) as workers:
             spools = [Path(folder, str(index)) for index in range(len(inputs))]
-            futures = [pool.submit(self._spool, *both) for both in zip(inputs, spools, strict=True)]
-            try:
-                with Progress(len(inputs)) as progress:
-                    for future, spool in zip(futures, spools, strict=True):
-                        future.result()
+            outcomes = [workers.start(partial(self._spool, *both)) for both in zip(inputs, spools, strict=True)]
+            with Progress(len(inputs)) as progress:
+                for path, outcome, spool in zip(inputs, outcomes, spools, strict=True):
+                    error = workers.finish(outcome, str(path))
+                    if spool.stat().st_size:
                         progress.make_way()
-                        with spool.open("rb") as file:
-                            shutil.copyfileobj(file, out)
-                        spool.unlink()
-                        progress.finish_input()
-            except BaseException:
-                for worker in multiprocessing.active_children():
-                    worker.terminate()
-                raise
+                    with spool.open("rb") as file:
+                        shutil.copyfileobj(file, out)
+                    if error:
+                        raise error
+                    spool.unlink()
+                    progress.finish_input()
 
     def _spool(self, path: Path, spool: Path) -> None:
         with spool.open("wb") as file:
@@ -100,7 +107,7 @@ class Batch:
         if first:
             yield header
         for topic, message in analyze(source, [leaf]):
-            writer.write([path.name, topic, *(getattr(message, key) for key in keys)])
+            writer.write([str(path), topic, *(getattr(message, key) for key in keys)])
             yield _take(text)
 
 

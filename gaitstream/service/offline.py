@@ -14,6 +14,7 @@ from gaitstream.rig import Rig, build_rig, load_rig
 from gaitstream.samples import Samples
 from gaitstream.service.pipeline import Pipeline
 from gaitstream.service.steps import Feed, Step
+from gaitstream.service.witness import Witness, place_of
 
 log = logging.getLogger(__name__)
 
@@ -95,8 +96,12 @@ def analyze(source: Path | Rig | Source, leaves: Collection[str] | None = None) 
     emitted: list[tuple[str, Message]] = []
     reasons: dict[str, Counter[str | None]] = {name: Counter() for name in [*rig.estimators, "gait"]}
     pipeline = Pipeline(rig, lambda *both: emitted.append(both), counters, leaves and {*leaves, "stride"})
+    witnesses = {sensor: Witness() for sensor in rig_sensors_in_use(rig)}
     for step in source.steps:
         pipeline.apply(step)
+        if isinstance(step, Feed):
+            for sensor in step.blocks.keys() & witnesses.keys():
+                witnesses[sensor].see(step.blocks[sensor])
         for topic, message in emitted:
             if type(message) is Stride:
                 reasons[topic.split("/")[2]][message.reason] += 1
@@ -104,12 +109,18 @@ def analyze(source: Path | Rig | Source, leaves: Collection[str] | None = None) 
                 yield topic, message
         emitted.clear()
     for name, spec in rig.estimators.items():
+        objections = (witnesses[sensor].objection(spec.method) for sensor in spec.sensors)
         if not counters.estimators[name].valid_strides:
-            log.warning("%s: %s found no valid stride: %s", rig.origin, name, _why_none(reasons[name], spec.method))
+            why = _why_none(next(filter(None, objections), None), reasons[name], spec.method)
+            log.warning("%s: %s found no valid stride: %s", rig.origin, name, why)
+        elif spec.method in ("foot", "shank") and (misplaced := witnesses[spec.sensors[0]].misplaced(spec.method)):
+            log.warning("%s: %s may be wrong: %s", rig.origin, name, misplaced)
 
 
-def _why_none(reasons: Counter[str | None], method: str) -> str:
-    if reasons:
-        return "all were invalid (" + ", ".join(f"{count} × {reason}" for reason, count in reasons.most_common()) + ")"
-    place = {"foot": "foot", "strain": "orthosis"}.get(method, "shank")
-    return f"the signal shows no full stride of a {place}; check that it holds walking, and where the sensor sat"
+def _why_none(objection: str | None, reasons: Counter[str | None], method: str) -> str:
+    invalid = ", ".join(f"{count} × {reason}" for reason, count in reasons.most_common())
+    if objection:
+        return f"{objection} (invalid: {invalid})" if invalid else objection
+    if invalid:
+        return f"all were invalid ({invalid})"
+    return f"it moves, but not as a {place_of(method)} does in a full stride; check where the sensor sat, and its axes"

@@ -1,8 +1,9 @@
 """Progress through stored samples, on standard error when that is a terminal."""
 
+import logging
 import sys
 from collections.abc import Iterable, Iterator
-from typing import Self
+from typing import Self, TextIO
 
 from gaitstream.service.steps import Feed, Step
 
@@ -23,17 +24,21 @@ class Progress:
                 progress.MofNCompleteColumn(),
                 progress.TimeElapsedColumn(),
                 progress.TextColumn("{task.description}", markup=False),
-                console=Console(stderr=True),
+                console=Console(stderr=True, soft_wrap=True),
                 transient=True,
                 redirect_stdout=False,
             )
             self._task = self._bar.add_task("analysing; a method's first use compiles it", total=self._inputs)
+            terminal = sys.stderr
             self._bar.start()
+            _move_logs(terminal, sys.stderr)  # rich's stand-in, which prints above the bar
         return self
 
     def __exit__(self, *_: object) -> None:
         if self.shown:
+            stand_in = sys.stderr
             self._bar.stop()
+            _move_logs(stand_in, sys.stderr)
             self.shown = False
 
     def make_way(self) -> None:
@@ -52,3 +57,9 @@ class Progress:
             if self.shown and isinstance(step, Feed):
                 samples += sum(map(len, step.blocks.values()))
                 self._bar.update(self._task, description=f"{name}: {samples:,} samples")
+
+
+def _move_logs(old: TextIO, new: TextIO) -> None:
+    for handler in logging.getLogger().handlers:
+        if isinstance(handler, logging.StreamHandler) and handler.stream is old:
+            handler.setStream(new)
