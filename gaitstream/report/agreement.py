@@ -10,6 +10,8 @@ from gaitstream.report.statistics import Spread, spread
 from gaitstream.report.trial import COMBINED, Series
 from gaitstream.samples import Floats
 
+_MOST_SETTINGS = 12  # a column with so few values lists settings, such as a ramp's slope, though stride by stride
+
 
 @dataclass(frozen=True)
 class Agreement:
@@ -21,8 +23,9 @@ class Agreement:
         return np.concatenate([series.errors(self.quantity) for series in self.series])
 
     def references(self) -> Floats:
-        """Parallel to `errors`, in the same unit."""
-        return np.concatenate([series.reference[self.quantity] for series in self.series]) * self.quantity.scale
+        """Of the strides that were compared, in the quantity's shown unit."""
+        references = np.concatenate([series.reference[self.quantity] for series in self.series])
+        return references[~np.isnan(self.errors())] * self.quantity.scale
 
     @property
     def spread(self) -> Spread:
@@ -31,9 +34,9 @@ class Agreement:
     @property
     def is_against_setting(self) -> bool:
         """A setting has no error of its own. Averaging the estimate into it would draw a trend that is not there."""
-        compared = self.references()[~np.isnan(self.errors())]
-        few_values = len(np.unique(compared)) * 5 <= len(compared) or not np.ptp(compared)
-        return few_values or not all(self.quantity in series.measured for series in self.series)
+        references = self.references()
+        repeats = len(np.unique(references)) <= min(_MOST_SETTINGS, len(references) / 3)
+        return repeats or not all(self.quantity in series.measured for series in self.series)
 
     @property
     def within_two_sd_percent(self) -> float:

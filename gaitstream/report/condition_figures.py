@@ -9,7 +9,7 @@ from matplotlib.ticker import MaxNLocator
 from gaitstream.report import quantities as q
 from gaitstream.report.conditions import Group
 from gaitstream.report.drawing import Look, Picture, add_legend, new_figure, plain, save
-from gaitstream.report.sides import SIDED_QUANTITIES, Pair
+from gaitstream.report.sides import SIDED_QUANTITIES, Pair, caution
 from gaitstream.report.study import Study
 from gaitstream.report.trial import COMBINED
 
@@ -36,7 +36,7 @@ def sides(study: Study, pairs: Sequence[Pair]) -> list[Picture]:
         for condition, left, right in pairs
     ]
     panels = {quantity.title: _mean(quantity) for quantity in SIDED_QUANTITIES}
-    return _dots(rows, panels, _SIDE_LOOKS, "left-right", "Left against right, as mean ± SD.")
+    return _dots(rows, panels, _SIDE_LOOKS, "left-right", "Left against right, as mean ± SD." + caution(pairs))
 
 
 def variability(study: Study, looks: Mapping[str, Look]) -> list[Picture]:
@@ -96,6 +96,8 @@ def _dots(
         panel.set_xlabel(title)
         panel.xaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
         panel.tick_params(axis="y", length=0)
+        panel.grid(axis="x", color="#eeeeee", linewidth=0.5)
+        panel.set_axisbelow(True)
     panels[0].set_yticks(range(len(rows)), [plain(title, 36) for title, _ in rows])
     panels[0].set_ylim(len(rows) - 0.5, -0.5)
     add_legend(figure, {label: looks[label].handle() for label in labels})

@@ -37,7 +37,7 @@ class Group:
         return int(self.series.valid[self.rows].sum())
 
     def values(self, quantity: Quantity) -> Floats:
-        return self.series.values(quantity)[self.rows]
+        return self.series.values(quantity, self.rows)
 
     def spread(self, quantity: Quantity) -> Spread:
         return spread(self.values(quantity))

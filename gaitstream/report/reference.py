@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from gaitstream.errors import InputError
+from gaitstream.files import read_table
 from gaitstream.report.belt import Setting, Steady
 from gaitstream.report.conditions import Span
 from gaitstream.report.quantities import COMPARABLE, INCLINATION, SPEED, Quantity
@@ -55,8 +56,6 @@ class Reference:
 
 
 def read_reference(path: Path) -> Reference:
-    from gaitstream.files import read_table
-
     table = read_table(path)
 
     def texts(*names: str) -> list[str]:

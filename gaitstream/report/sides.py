@@ -1,6 +1,6 @@
 """Pairs a left estimator with a right one."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from gaitstream.report.conditions import Condition, Group
@@ -26,3 +26,15 @@ def leg_pairs(study: Study) -> Iterator[Pair]:
         for (method, side), left in first.items():
             if side == "left" and (right := first.get((method, "right"))):
                 yield Pair(condition, left, right)
+
+
+def caution(pairs: Sequence[Pair]) -> str:
+    """A sentence for the caption, if a difference between the legs may be one between their sensors."""
+
+    def equipment(pair: Pair, group: Group) -> tuple[list[str], set[str | None]]:
+        drivers = [pair.condition.trial.rig.sensors[sensor].driver_name for sensor in group.series.sensors]
+        return drivers, {stride.contact_source for stride in group.series.strides if stride.valid}
+
+    if all(equipment(pair, pair.left) == equipment(pair, pair.right) for pair in pairs):
+        return ""
+    return " The legs wore different kinds of sensor, which by itself makes contact times and foot height differ."

@@ -8,7 +8,7 @@ from gaitstream.report import quantities as q
 from gaitstream.report.agreement import Agreement
 from gaitstream.report.cells import UNKNOWN, Table, mean_and_sd, number, table
 from gaitstream.report.conditions import Group
-from gaitstream.report.sides import SIDED_QUANTITIES, Pair
+from gaitstream.report.sides import SIDED_QUANTITIES, Pair, caution
 from gaitstream.report.statistics import asymmetry_percent, spread
 from gaitstream.report.study import Study
 from gaitstream.report.trial import COMBINED
@@ -57,7 +57,7 @@ def sides(study: Study, pairs: Sequence[Pair]) -> list[Table]:
             for quantity in (q.STEP_ASYMMETRY, q.DOUBLE_STANCE_TIME)
         ]
         joint.append([*names, str(left.valid), str(right.valid), *of_both])
-    caption = "Each leg, as mean ± SD. Asymmetry is left minus right, over their mean."
+    caption = "Each leg, as mean ± SD. Asymmetry is left minus right, over their mean." + caution(pairs)
     columns = ["Left strides", "Right strides", "Step time asymmetry (%)", q.DOUBLE_STANCE_TIME.title]
     return [
         *table(caption, ["Condition", "Method", "Quantity"], ["Left", "Right", "Asymmetry (%)"], rows),

@@ -61,7 +61,8 @@ def _draw_quantity(
     for series in trial.series:
         colour, marker = looks[series.label]
         time_s, size = series.swing_s - zero_s, 1.2 if dense else 2.8
-        panel.plot(time_s, series.values(quantity), marker, color=colour, markersize=size, alpha=0.85, rasterized=dense)
+        (dots,) = panel.plot(time_s, series.values(quantity), marker, color=colour, markersize=size, rasterized=dense)
+        dots.set_zorder(1.5 if series.method == COMBINED else 2)  # it would hide the estimators that it agrees with
         if trial.reference_path and quantity in series.reference and series.method != COMBINED:
             true = series.reference[quantity]
             (handles["reference"],) = panel.plot(time_s, true, "k_", mew=0.7, markersize=5, rasterized=dense)

@@ -21,6 +21,7 @@ from gaitstream.service.steps import Feed, Health, Step
 
 COMBINED = "combined"  # the method of `gait/`
 _MID_SWING_BEFORE_CONTACT_S = 0.15  # within the swing at any speed, and far from where any method cuts its strides
+_ALL = slice(None)
 
 
 @dataclass(eq=False)
@@ -49,9 +50,9 @@ class Series:
             self._columns[key] = np.array([getattr(stride, key) for stride in self.strides], np.float64)
         return self._columns[key]
 
-    def values(self, quantity: Quantity) -> Floats:
+    def values(self, quantity: Quantity, rows: NDArray[np.intp] | slice = _ALL) -> Floats:
         """Of the valid strides, in the quantity's shown unit."""
-        return np.where(self.valid, self.column(quantity.key) * quantity.scale, np.nan)
+        return np.where(self.valid[rows], self.column(quantity.key)[rows] * quantity.scale, np.nan)
 
     def errors(self, quantity: Quantity) -> Floats:
         """Estimate minus reference, in the quantity's shown unit."""
