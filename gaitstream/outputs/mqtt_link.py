@@ -66,13 +66,23 @@ class Connection(aiomqtt.Client):
         return True
 
     def _on_socket_register_write(self, client: Any, userdata: Any, sock: Any) -> None:
-        super()._on_socket_register_write(client, userdata, sock)
-        self._loop.call_soon_threadsafe(self._unwatch_if_written, sock)
+        """The socket is watched a turn late, and aiomqtt does so blindly.
 
-    def _unwatch_if_written(self, sock: Any) -> None:
-        """aiomqtt watches the socket a turn late. If `send_now` has written the queue by then, the loop would spin."""
-        if sock is self._client.socket() and not self._client.want_write():
-            self._loop.remove_writer(sock.fileno())
+        By then it may be closed, or `send_now` may have written the queue, and the loop would spin.
+        """
+
+        def write() -> None:
+            try:
+                client.loop_write()
+            except Exception as error:
+                if not self._disconnected.done():
+                    self._disconnected.set_exception(error)
+
+        def watch() -> None:
+            if sock is client.socket() and client.want_write():
+                self._loop.add_writer(sock.fileno(), write)
+
+        self._loop.call_soon_threadsafe(watch)
 
     def abandon(self) -> None:
         """Close the socket, which aiomqtt leaves open when a broker does not answer."""

@@ -92,3 +92,14 @@ def test_secrets_are_private_and_never_overwritten(secrets):
     assert again.returncode == 1
     assert (secrets / "passwords").read_bytes() == before
     assert secrets.stat().st_mode & 0o077 == 0
+
+
+async def test_a_connection_that_ends_just_after_sending_leaves_nothing_on_the_loop(mosquitto):
+    complaints = []
+    asyncio.get_running_loop().set_exception_handler(lambda _, context: complaints.append(context))
+    with pytest.raises(InterruptedError):
+        async with connect(MqttSettings(port=mosquitto.port)) as client:
+            client._client.publish("gaitstream/lab/status", "offline")
+            raise InterruptedError
+    await asyncio.sleep(0)
+    assert not complaints
