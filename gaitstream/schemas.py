@@ -12,11 +12,13 @@ from pydantic_core import core_schema
 
 from gaitstream.driver.registry import driver_names, load_driver
 from gaitstream.estimators.methods import METHODS
+from gaitstream.messages import Message
 from gaitstream.messages.inputs import INPUTS
 from gaitstream.messages.topics import ESTIMATES, OF_RIG, OF_SENSOR
 from gaitstream.rig.model import EstimatorKeys, RigKeys
 
 DIALECT = "http://json-schema.org/draft-07/schema#"  # what AsyncAPI and TOML editors read
+DESCRIPTION = "Gait estimates from body-worn sensors. Sending and receiving are as the service sees them."
 RETAINED = ("status", "sensor")
 PARAMETERS = {
     "rig": "The rig's name.",
@@ -27,8 +29,8 @@ PARAMETERS = {
 Json = dict[str, Any]
 
 
-class _WithoutNull(GenerateJsonSchema):
-    """An unknown value is left out of a payload, and TOML has no null at all."""
+class _Draft7(GenerateJsonSchema):
+    """Also without null: an unknown value is left out of a payload, and TOML has no null at all."""
 
     def nullable_schema(self, schema: core_schema.NullableSchema) -> JsonSchemaValue:
         return self.generate_inner(schema["schema"])
@@ -39,12 +41,18 @@ class _WithoutNull(GenerateJsonSchema):
             generated.pop("default", None)
         return generated
 
+    def tuple_schema(self, schema: core_schema.TupleSchema) -> JsonSchemaValue:
+        generated = super().tuple_schema(schema)
+        if "prefixItems" in generated:
+            generated["items"] = generated.pop("prefixItems")
+        return generated
+
     def field_title_should_be_set(self, schema: Any) -> bool:
         return False
 
 
 def _schema(model: type[BaseModel]) -> Json:
-    schema = model.model_json_schema(schema_generator=_WithoutNull)
+    schema = model.model_json_schema(schema_generator=_Draft7)
     definitions = schema.pop("$defs", {})
 
     def inline(node: Any) -> Any:
@@ -53,9 +61,26 @@ def _schema(model: type[BaseModel]) -> Json:
         if not isinstance(node, dict):
             return node
         target = definitions[node["$ref"].rpartition("/")[2]] if "$ref" in node else {}
-        return {key: inline(value) for key, value in {**target, **node}.items() if key != "$ref"}
+        merged = {key: inline(value) for key, value in {**target, **node}.items() if key != "$ref"}
+        if merged.get("format") == "path":  # pydantic's own, which strict validators refuse
+            del merged["format"]
+        if merged.get("type") == "array" and "minLength" in merged:  # so pydantic writes it behind a validator
+            merged["minItems"] = merged.pop("minLength")
+        return merged
 
     return dict(inline(schema))
+
+
+def _payload(model: type[BaseModel]) -> Json:
+    schema = _schema(model)
+    for key, field in schema["properties"].items():
+        if "default" in field and issubclass(model, Message):  # always sent, so a reader may rely on it
+            del field["default"]
+            schema["required"].append(key)
+        bases = [base for base in model.__mro__ if issubclass(base, BaseModel) and key in base.model_fields]
+        if description := next(filter(None, (base.model_fields[key].description for base in bases)), None):
+            field["description"] = description  # a key that a model makes required loses its own
+    return schema
 
 
 def _topics() -> dict[str, tuple[str, type[BaseModel]]]:
@@ -83,7 +108,7 @@ def _asyncapi() -> Json:
         }
     return {
         "asyncapi": "3.0.0",
-        "info": {"title": "gaitstream", "version": version("gaitstream")},
+        "info": {"title": "gaitstream", "version": version("gaitstream"), "description": DESCRIPTION},
         "defaultContentType": "application/json",
         "servers": {"embedded": {"host": "127.0.0.1:1883", "protocol": "mqtt", "protocolVersion": "3.1.1"}},
         "channels": channels,
@@ -120,11 +145,13 @@ def _rig() -> Json:
 
 def documents() -> dict[str, str]:
     """Each file's text, by name."""
-    schemas = {name: _schema(model) for name, (_, model) in _topics().items()} | {"rig": _rig()}
+    schemas = {name: _payload(model) for name, (_, model) in _topics().items()} | {"rig": _rig()}
     files = {name: {"$schema": DIALECT, **schema} for name, schema in schemas.items()} | {"asyncapi": _asyncapi()}
     return {f"{name}.json": json.dumps(file, indent=1, ensure_ascii=False) + "\n" for name, file in files.items()}
 
 
 if __name__ == "__main__":
+    folder = Path(sys.argv[1])
+    folder.mkdir(parents=True, exist_ok=True)
     for file_name, text in documents().items():
-        Path(sys.argv[1], file_name).write_text(text, encoding="utf-8")
+        (folder / file_name).write_text(text, encoding="utf-8")
