@@ -7,6 +7,7 @@ from playwright.sync_api import expect
 
 from gaitstream.recording.reader import Recording
 from tests.support.parts import free_port, listens, wait_until
+from tests.support.schemas import payload_errors
 
 LABEL = '=1+1 <b>"uphill"</b> #/+'
 
@@ -23,6 +24,9 @@ def test_the_demo_is_live_goes_stale_with_its_sensors_and_takes_a_mark(page, lau
         expect(value).not_to_have_text(value.inner_text())
     for drawn in (".dial[data-state=current]", ".print", ".line.foot", ".line.trace", ".line.estimate", ".belt"):
         expect(page.locator(drawn).first).to_be_attached()
+
+    page.set_viewport_size({"width": 1920, "height": 1080})
+    expect(page.locator("main")).to_be_in_viewport(ratio=0.99)  # nobody scrolls from two metres
 
     second = page.context.new_page()  # joins a subscription that has already had the retained messages
     second.goto(page.url)
@@ -48,4 +52,10 @@ def test_the_demo_is_live_goes_stale_with_its_sensors_and_takes_a_mark(page, lau
     assert demo.stop() == 0
     expect(page.locator(".reading[data-state=stale]")).to_have_count(3)
     (path,) = (tmp_path / "recordings").glob("*.mcap")
-    assert [payload["label"] for topic, payload in Recording(path).messages() if topic.endswith("/mark")] == [LABEL]
+    published = list(Recording(path).messages())
+    assert [payload["label"] for topic, payload in published if topic.endswith("/mark")] == [LABEL]
+    assert "error:" not in demo.stderr
+
+    shapes = {(topic, tuple(payload)): payload for topic, payload in published}
+    assert len({topic for topic, _ in shapes}) > 40
+    assert not [error for (topic, _), payload in shapes.items() for error in payload_errors(topic, payload)]

@@ -64,6 +64,21 @@ def test_every_panel_shows_its_messages_and_fits_a_tablet(live, rig):
     for width, height in ((1024, 768), (768, 1024), (390, 844)):
         live.set_viewport_size({"width": width, "height": height})
         assert live.evaluate("document.documentElement.scrollWidth") <= width
+    live.locator("#log").scroll_into_view_if_needed()
+    expect(live.locator("#condition")).to_be_in_viewport()
+
+
+def test_a_silent_ankle_and_a_run_of_invalid_strides_are_said_in_large(live, rig):
+    rig.repeated["gait/control_error"] = {"control_error_deg": -12.5, "ankle_offset_deg": 2, "ankle_offset_stale": True}
+    rig.repeated["gait/stride"] = {"valid": False, "reason": "no clear stance"}
+    expect(live.locator("#control-error .tag")).to_have_text("▲ Ankle is silent")
+    expect(live.locator("#condition")).to_have_text("▲ Invalid strides: no clear stance")
+    value, details = (live.locator(f"#control-error {part}").bounding_box() for part in (".unit", "dl"))
+    assert value["x"] + value["width"] <= details["x"]
+
+    rig.repeated |= {"gait/control_error": {"control_error_deg": 1.0}, "gait/stride": {"valid": True}}
+    expect(live.locator("#control-error .tag")).to_be_empty()
+    expect(live.locator("#condition")).to_have_text("✓ Live")
 
 
 def test_a_value_goes_stale_by_age_but_standing_holds_until_a_sensor_is_lost(live, rig):
@@ -126,6 +141,7 @@ def test_hostile_text_stays_text_and_bad_payloads_are_survived(live, rig):
     rig.announce(sensors=["shoe", "<b>x"], estimators=["left", "<i>y"], methods=["foot", HOSTILE])
     rig.set_sensor("<b>x", "failed", reason=HOSTILE)
     rig.send("left/notice", {"text": HOSTILE})
+    live.locator("#mark-label").press_sequentially("m")  # typing a label is not the key for a mark
     live.fill("#mark-label", HOSTILE)
     live.click("#mark button")
 
@@ -138,6 +154,10 @@ def test_hostile_text_stays_text_and_bad_payloads_are_survived(live, rig):
         expect(live.locator(selector)).to_contain_text(HOSTILE)
     assert live.locator("img, i, #sensors b").count() == 0
     expect_speed(live, "current")
+
+    live.keyboard.press("m")
+    wait_until(lambda: len(rig.inputs) == 2, what="the key's mark")
+    assert rig.inputs[1][1] == {"label": "Mark 2"}
 
 
 def test_rigs_are_listed_and_kept_apart_behind_a_password(browser, launch, mosquitto, rig, tmp_path):

@@ -52,6 +52,9 @@ export class FootPath {
           label(keyX + 1.9 * rem, 0.7 * rem, capitalised(leg), "leg-name"),
         );
       };
+      // Without it, a path downhill would seem to go through the floor.
+      const newest = feet.flat().reduce((a, b) => (a.end_s > b.end_s ? a : b));
+      const ground = rule(x(0), y(0), x(newest.x_m.at(-1)), y(100 * newest.z_m.at(-1)), "ground");
       return [
         label(left - 0.4 * rem, 0.7 * rem, "cm", "end"),
         ...levels.flatMap((level) => [
@@ -61,6 +64,7 @@ export class FootPath {
         ...distances.map((metres) =>
           label(x(metres), height - 0.4 * rem, metres ? `${fixed(metres, 1)} m` : "0", "middle"),
         ),
+        ground,
         ...feet.map(foot),
       ];
     });

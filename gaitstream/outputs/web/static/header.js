@@ -16,6 +16,7 @@ function condition(rig) {
   if (rig.status.recording === "stopped") {
     return ["warning", `▲ ${rig.status.recording_reason ?? "Recording has stopped"}`];
   }
+  if (rig.invalidReason) return ["warning", `▲ Invalid strides: ${rig.invalidReason}`];
   return ["live", rig.standing ? "✓ Live · standing" : "✓ Live"];
 }
 

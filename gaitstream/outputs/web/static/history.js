@@ -8,6 +8,8 @@ const GAP_S = 4; // longer than any stride: a line across it would show values t
 const HOLD_S = 1;
 const CLOSEST_S = 0.1; // about a pixel; a belt may report a hundred times a second
 const MAX_POINTS = WINDOW_S / CLOSEST_S;
+const MAX_MARKS = 100;
+const MARK_CHARACTERS = 16;
 
 export class History {
   #plot;
@@ -26,6 +28,11 @@ export class History {
     if (timeS - points.at(-1)?.timeS < CLOSEST_S) points.at(-1).value = value;
     else points.push({ timeS, value });
     if (points.length > MAX_POINTS) points.shift();
+  }
+
+  addMark(timeS, text) {
+    const short = [...text].length > MARK_CHARACTERS ? `${[...text].slice(0, MARK_CHARACTERS - 1).join("")}…` : text;
+    this.#series.mark = [...this.#series.mark.slice(1 - MAX_MARKS), { timeS, text: short }];
   }
 
   /** Continues a series whose last value is still true. */
@@ -60,13 +67,18 @@ export class History {
         label(left, height - 0.4 * rem, "−2 min"),
         label(x(nowS - 60), height - 0.4 * rem, "−1 min", "middle"),
         label(right, height - 0.4 * rem, "now", "end"),
-        ...shown("mark").flatMap(({ timeS }) => [
-          rule(x(timeS), top, x(timeS), bottom, "mark"),
-          label(x(timeS), top, "▼", "middle mark"),
-        ]),
-        ...shown("invalid").map(({ timeS }) => label(x(timeS), bottom, "✕", "middle invalid")),
         line(joined(reference), "reference"),
         line(joined(estimate), "estimate"),
+        ...shown("mark").flatMap(({ timeS, text }, index, marks) => {
+          const room = (marks[index + 1] ? x(marks[index + 1].timeS) : right) - x(timeS);
+          const fits = room > (1 + 0.5 * text.length) * rem;
+          return [
+            rule(x(timeS), top, x(timeS), bottom, "mark"),
+            label(x(timeS), top, "▼", "middle mark"),
+            label(x(timeS) + 0.6 * rem, top, fits ? text : "", "mark"),
+          ];
+        }),
+        ...shown("invalid").map(({ timeS }) => label(x(timeS), bottom, "✕", "middle invalid")),
       ];
     });
   }

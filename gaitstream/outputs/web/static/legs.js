@@ -54,7 +54,7 @@ export class Legs {
       const legs = [...new Set([...this.#dials.keys(), leg])].sort();
       this.#dials = keepParts(this.#container, this.#dials, legs, (key) => new Dial(key));
       this.#dials.get(leg).phase = message;
-    } else if (leaf === "stride" && known(message.stance_time_s) && this.#dials.has(leg)) {
+    } else if (source === "gait" && leaf === "stride" && known(message.stance_time_s) && this.#dials.has(leg)) {
       this.#dials.get(leg).stride = message;
     }
   }

@@ -19,8 +19,14 @@ export class MarkForm {
       event.preventDefault();
       this.#awaited = this.#input.value.trim() || `Mark ${this.#count + 1}`;
       send(this.#awaited);
+      this.#input.blur(); // puts a tablet's keyboard away
       this.#say("", "Setting…");
       this.#timer = setTimeout(() => this.#say("failed", "✕ The service did not confirm the mark"), CONFIRM_MS);
+    });
+    // For hands that are on the subject: a foot switch can send a key.
+    document.addEventListener("keydown", (event) => {
+      const plain = !(event.repeat || event.ctrlKey || event.metaKey || event.altKey);
+      if (plain && event.key?.toLowerCase() === "m" && event.target !== this.#input) this.#button.click();
     });
   }
 

@@ -34,8 +34,9 @@ const QUANTITIES = [
     digits: 1,
     signed: true,
     leastRange: [-5, 5],
+    warning: (m) => (m.ankle_offset_stale ? "▲ Ankle is silent" : ""),
     details: (m) => [
-      ["ankle", m.ankle_offset_deg, true],
+      [m.ankle_offset_stale ? "last ankle" : "ankle", m.ankle_offset_deg, true],
       ["advice", m.ankle_offset_target_deg, true],
     ],
   },
@@ -76,20 +77,23 @@ class Reading {
       this.#belt = message;
       this.#history.add("reference", timeS, message[key]);
     } else if (leaf === "mark") {
-      this.#history.add("mark", timeS);
+      this.#history.addMark(timeS, String(message.label));
     } else if (source === "gait" && leaf === "stride" && !message.valid && this.#newest) {
       this.#history.add("invalid", timeS);
     }
   }
 
   draw(rig) {
-    const { leaf, key, digits, signed, details } = this.#quantity;
+    const { leaf, key, digits, signed, details, warning } = this.#quantity;
     const newest = this.#newest;
     const standing = leaf === "speed" && rig.standing;
     const current = standing || rig.isCurrent(newest);
     this.#card.dataset.state = current ? "current" : newest ? "stale" : "empty";
     setText(this.#value, fixed(newest?.[key], digits, { signed }));
-    setText(this.#tag, current ? "" : newest ? `Stale · ${duration(rig.ageS(newest))} old` : this.#whyEmpty(rig));
+    this.#value.parentElement.classList.toggle("long", this.#value.textContent.length > 4);
+    const trouble = current ? (warning?.(newest) ?? "") : newest && `Stale · ${duration(rig.ageS(newest))} old`;
+    setText(this.#tag, trouble ?? this.#whyEmpty(rig));
+    this.#tag.classList.toggle("warning", Boolean(trouble));
 
     const beltIsCurrent = rig.isCurrent(this.#belt, Infinity); // a setting, which may be sent only when it changes
     const rows = [["belt", beltIsCurrent ? this.#belt[key] : NaN, signed], ...(current ? details(newest) : [])];

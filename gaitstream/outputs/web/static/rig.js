@@ -26,6 +26,7 @@ export class Rig {
   #clock = new RigClock();
   #newestS = NaN;
   #stop = null;
+  #invalid = [];
   // Counts the breaks: whatever arrived before the latest one is stale, however young it is.
   #breaks = 0;
 
@@ -53,12 +54,19 @@ export class Rig {
     message.breaks = this.#breaks;
     if (source !== "gait") return;
     if (leaf === "speed") this.#stop = message.speed_m_s === 0 ? message : null;
+    if (leaf === "stride") this.#invalid = message.valid ? [] : [...this.#invalid.slice(-1), message];
     if (leaf === "event" && message.event === "start") this.#stop = null;
   }
 
   /** The zero that is sent on stopping holds until the person starts again. */
   get standing() {
     return this.isCurrent(this.#stop, Infinity);
+  }
+
+  /** Why the strides are invalid, or null. A single one is no news: any start or stop may have it. */
+  get invalidReason() {
+    const newest = this.#invalid[1];
+    return this.isCurrent(newest) && !this.standing ? String(newest.reason) : null;
   }
 
   review(linkProblem) {

@@ -46,8 +46,8 @@ class Sensor {
       "li",
       "",
       html("span", "name", name),
-      html("span", "row", this.#state, this.#peak),
-      this.#figures,
+      this.#state,
+      html("span", "row", this.#figures, this.#peak),
       plot,
       this.#reason,
     );
