@@ -15,12 +15,13 @@ from gaitstream.simulation import TrueStride
 
 # A column's units also give its width. Together they fill 80 characters.
 _SPEED, _SLOPE, _BOTH = "   m/s", "      °", "   m/s    °"
-_COLUMNS = dict.fromkeys(("gait", "foot", "shoe", "shank"), _BOTH) | {
+_COLUMNS = dict.fromkeys(("gait", "foot", "left_shoe", "shank"), _BOTH) | {
     "pair": _SPEED,
     "pendulum": _SPEED,
     "strain": _SLOPE,
 }
-_TITLES = "".join(name.replace("pendulum", "pend").rjust(len(units)) for name, units in _COLUMNS.items())
+_SHORT_NAMES = {"left_shoe": "shoe", "pendulum": "pend"}
+_TITLES = "".join(_SHORT_NAMES.get(name, name).rjust(len(units)) for name, units in _COLUMNS.items())
 _HEADER = f"      truth{_TITLES} ankle\n{_BOTH}{''.join(_COLUMNS.values())}     °"
 _HEADER_EVERY = 18  # rows: it stays on a screen of 24
 _CURRENT_S = 1.5  # an estimator's stride is left out when it is this much older than the row's

@@ -21,6 +21,7 @@ from gaitstream.demo import scene
 from gaitstream.driver import DeviceError, Emulation, InputError
 from gaitstream.driver.registry import load_driver
 from gaitstream.estimators.strain.model import StrainModel
+from gaitstream.logs import configure_logging
 from gaitstream.messages import AnkleOffsetInput, ControlError, Input, TreadmillInput
 from gaitstream.outputs.mqtt_link import BrokerError, MqttSettings, connect
 from gaitstream.samples import Samples
@@ -93,6 +94,7 @@ async def _play(folder: Path) -> None:
 
 
 def main() -> None:
+    configure_logging()
     with tempfile.TemporaryDirectory(prefix="gaitstream-demo-") as folder, suppress(BrokenPipeError):
         try:
             asyncio.run(_play(Path(folder)))

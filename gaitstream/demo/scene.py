@@ -20,12 +20,15 @@ SCHEDULE = (
 )
 
 _SHANK_M, _LOW_M, _SEPARATION_M = 0.15, 0.18, 0.063
+_SHOE_RATE_HZ = 256  # running needs 250 Hz
 _AXES = {"forward_axis": "+x", "up_axis": "+z"}
 
+# The shoes come first, so that they lead both legs and give the symmetry.
 # The pendulum method reads a sound leg here, since a walker with a prosthesis could not run.
 ESTIMATORS: dict[str, dict[str, object]] = {
+    "left_shoe": {"method": "foot", "sensors": ["left_shoe"], "side": "left"},
+    "right_shoe": {"method": "foot", "sensors": ["right_shoe"], "side": "right"},
     "foot": {"method": "foot", "sensors": ["foot"], "side": "left"},
-    "shoe": {"method": "foot", "sensors": ["shoe"], "side": "right"},
     "shank": {"method": "shank", "sensors": ["shank"], "side": "left"},
     "pair": {
         "method": "two-accelerometers",
@@ -65,12 +68,13 @@ def devices(walker: Walker) -> list[Device]:
     # Finer than the devices sample, so that two drifting clocks do not show as interpolation error.
     low = walker.shank("right", rate_hz=400, height_above_ankle_m=_LOW_M, block_s=block_s)
     high = walker.shank("right", rate_hz=400, height_above_ankle_m=_LOW_M + _SEPARATION_M, block_s=block_s)
-    shoe = walker.force_shoe("right", rate_hz=256, block_s=block_s)  # running needs 250 Hz
+    left = walker.force_shoe("left", rate_hz=_SHOE_RATE_HZ, block_s=block_s)
+    right = walker.force_shoe("right", rate_hz=_SHOE_RATE_HZ, block_s=block_s)
     return [
         Device(
             "ion", {"foot": walker.foot("left", rate_hz=1000, imu=askew, high_g=True, block_s=block_s)}, {"batch": "10"}
         ),
-        Device("force-shoe", {"shoe": shoe}, {"rate_hz": "256"}),
+        Device("force-shoe", {"left_shoe": left, "right_shoe": right}, {"rate_hz": str(_SHOE_RATE_HZ)}),
         Device("inertia-link", {"shank": shank}),
         Device("inertia-link", {"low": low, "high": high}, {"wireless": "true", "clock_ppm": "50,-50"}),
         Device("pic-strain", {"orthosis": walker.orthosis("left")}),

@@ -82,7 +82,11 @@ def _normal_knots(before: Cycle, cycle: Cycle) -> list[Knot]:
     knots = [rest(start_s + stance_s / 2, 1 - hump if before.moves and cycle.moves else 0.5)]
     if before.moves:
         loaded = 1 + 0.6 * hump if cycle.moves else 0.8
-        knots[:0] = [rest(start_s), (start_s, 0, (0.5 + 6 * hump) * loaded / transfer_s, 0), rest(start_s + transfer_s, loaded)]
+        knots[:0] = [
+            rest(start_s),
+            (start_s, 0, (0.5 + 6 * hump) * loaded / transfer_s, 0),
+            rest(start_s + transfer_s, loaded),
+        ]
     if cycle.moves:
         pushing = 1 + 0.6 * hump if before.moves else 0.8
         leaving: Knot = (cycle.toe_off_s, 0, -pushing / transfer_s, 0)

@@ -22,6 +22,7 @@ from gaitstream.simulation.schedule import Schedule, Stage
 from gaitstream.simulation.truth import TrueStride, true_strides
 
 _INSTEP_M = 0.07 - 0.01j  # where a foot sensor sits, from the ankle
+_SIDES: tuple[Side, ...] = ("left", "right")
 _USUAL_IMU = Imu()
 _FORCE_NOISE_N = 1.0
 _MOMENT_NOISE_NM = 0.02
@@ -49,6 +50,10 @@ class Walker:
         ankle_offset_deg: float = 0.0,
         variation: float = 1.0,
     ) -> None:
+        if prosthesis not in (None, *_SIDES):
+            raise ValueError(f"prosthesis must be 'left', 'right' or None, not {prosthesis!r}")
+        if not (1 <= height_m <= 2.3 and 0 < mass_kg < inf):
+            raise ValueError("height_m must be from 1 to 2.3, and mass_kg above 0")
         if prosthesis and any(stage.speed_m_s > RUNNING_FROM_M_S for stage in schedule):
             raise ValueError(f"the prosthesis cannot run: keep to {RUNNING_FROM_M_S} m/s")
         if not 0 <= variation <= 3:
@@ -63,7 +68,7 @@ class Walker:
 
     def strides(self, side: Side | None = None) -> Iterator[TrueStride]:
         """The truth for one leg or both, in the order of landing."""
-        sides: tuple[Side, ...] = (side,) if side else ("left", "right")
+        sides = (side,) if side else _SIDES
         legs = [true_strides(self._cycles(leg), leg, self._schedule.end_s) for leg in sides]
         return iter(heapq.merge(*legs, key=lambda stride: stride.initial_contact_s))
 
@@ -178,6 +183,8 @@ class Walker:
                     ankle.offset_deg = ankle.commanded_deg
 
     def _cycles(self, side: Side) -> Iterator[Cycle]:
+        if side not in _SIDES:
+            raise ValueError(f"side must be 'left' or 'right', not {side!r}")
         return plan_cycles(self._schedule, self._person, side)
 
     def _random(self, sensor: str) -> np.random.Generator:

@@ -17,10 +17,11 @@ def test_the_demo_runs_every_method_moves_the_ankle_and_leaves_nothing_behind(la
         status = subscriber.wait_for("status", state="online")[0]
         assert status["simulated"]
         assert set(status["methods"]) == {"foot", "shank", "two-accelerometers", "pendulum", "strain"}
-        for name in ("foot", "shoe", "shank", "pair", "pendulum"):
+        for name in ("foot", "left_shoe", "right_shoe", "shank", "pair", "pendulum"):
             belt_m_s = subscriber.wait_for("treadmill")[-1]["speed_m_s"]
             assert subscriber.wait_for(f"{name}/speed", 3)[2]["speed_m_s"] == pytest.approx(belt_m_s, abs=0.35)
         subscriber.wait_for("strain/control_error")
+        wait_until(lambda: any("stance_time_asymmetry_percent" in p for p in subscriber.payloads("gait/stride")))
         wait_until(lambda: any(p["ankle_offset_deg"] > 2 for p in subscriber.payloads("gait/control_error")), 120)
         assert listens(http_port)
     finally:

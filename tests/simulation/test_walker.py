@@ -154,3 +154,14 @@ def test_an_endless_walk_keeps_no_history():
     finally:
         tracemalloc.stop()
     assert sizes[-1] - sizes[3] < 50_000
+
+
+@pytest.mark.parametrize("options", [{"prosthesis": True}, {"height_m": 175}, {"mass_kg": 0}, {"variation": 9}])
+def test_a_person_who_cannot_be_is_refused(options):
+    with pytest.raises(ValueError, match=min(options)):
+        Walker(TOUR, **options)
+
+
+def test_a_mistyped_side_is_not_taken_for_the_right():
+    with pytest.raises(ValueError, match="'Left'"):
+        next(Walker(TOUR).foot("Left"))
