@@ -5,7 +5,7 @@ import hashlib
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from functools import cache
+from functools import cache, partial, update_wrapper
 from pathlib import Path
 from typing import TypeVar, cast
 
@@ -21,13 +21,18 @@ def kernel(function: Function) -> Function:
 
     No fastmath: it would drop the NaN checks and let results depend on the processor.
     """
-    compiled = numba.njit(error_model="numpy", no_cfunc_wrapper=True)(function)
+    jit = partial(numba.njit, error_model="numpy", no_cfunc_wrapper=True)
+    entry = jit()(function)
     # With no writable folder (RuntimeError) it compiles at each start. The stamp is private to numba, which would
     # watch only the kernel's own file, and so keep running old helpers and constants after an update.
     with suppress(RuntimeError, AttributeError, OSError):
-        compiled.enable_caching()
-        compiled._cache._cache_file._source_stamp = _fingerprint(function.__module__)
-    return cast(Function, compiled)
+        entry.enable_caching()
+        entry._cache._cache_file._source_stamp = _fingerprint(function.__module__)
+    # Other kernels call a twin with no way in from Python and no cache of its own, which halves a cold compile.
+    both = update_wrapper(partial(entry), function)
+    vars(both)["_numba_type_"] = numba.typeof(twin := jit(no_cpython_wrapper=True)(function))
+    vars(both)["twin"] = twin  # numba refers to it weakly
+    return cast(Function, both)
 
 
 def _imports(source: bytes) -> Iterator[str]:
