@@ -4,8 +4,8 @@ Segment axes are x forward, y left and z up, on either leg. So the rate about y,
 the leg swings forward and positive while the shank rolls over the foot.
 
 Keep one `AXES` record for each sensor, set up by `configure`, and call `watch` on every good sample. Once `known`,
-its `forward`, `left` and `up` are unit vectors in sensor axes. Without configured axes that is at the first landing,
-so a method that wants the first stride keeps its samples until then.
+its `forward`, `left` and `up` are unit vectors in sensor axes. Without configured axes that is just after the first
+landing, so a method that wants the first stride keeps its samples until then.
 """
 
 import math
@@ -45,12 +45,14 @@ MIN_SWEEP_RAD = 0.3  # a swing turns the segment further
 MIN_PLANAR_SHARE = 0.7  # of the rotation about level axes; less is fidgeting or strapping the sensor on
 MIN_SWING_LEAD = 1.25  # a leg that dangles swings alike both ways, and tells nothing
 MIN_SWEEP_SHARE = 0.8  # a swing undoes the stance before it; a brief jolt does not
+SETTLING_SLOTS = 9  # a push-off can outdo a short first swing, until the swing after it is under way
 REST_RAD_S = 0.8  # a flat foot, loosely: only the direction of travel is wanted
 REST_M_S2 = 1.5
 REST_SLOTS = 3  # longer than the instants in swing that look alike
 MAX_MOVE_S = 1.6  # rough integration holds no longer
 MIN_TRAVEL_M = 0.25  # above its error, below a short stride
 RUNNING_AFTER_SLOTS = 70  # a foot that has not rested for 1.4 s is not walking
+UNQUIET_WEIGHT = 0.02  # against about 1 in a walking stance
 AGREES = 0.5  # cos 60°: the nearest axis can be 55° from the true one
 REFINE_SHARE = 0.3  # a turn or a stumble moves the axes only a little
 DOUBTS_UNPROVEN = 2  # contrary findings in a row that overrule axes that never gave a valid stride
@@ -71,6 +73,7 @@ AXES = np.dtype(
         ("doubts", "i8"),
         ("filled", "i8"),  # slots since the start
         ("moved_at", "i8"),  # the last slot with motion
+        ("reviewed_at", "i8"),
         ("slot_began_s", "f8"),
         ("summed", "i8"),
         ("acc_sum", "f8", 3),
@@ -125,12 +128,14 @@ def contradiction(state: Record) -> str:
 
 @kernel
 def _upright(state: Record, count: int) -> Vector:
-    """Gravity's direction while the segment turns least, which is in stance."""
+    """Gravity's direction while the segment is quietest, which is in stance. A running shank is never quiet, and
+    gets the mean of all its acceleration."""
     total = ZERO
     for index in range(count):
         slot = state.slots[index]
-        gyr = load(slot.gyr)
-        total = add_scaled(total, load(slot.acc), 1 / (0.5 + dot(gyr, gyr)) ** 2)
+        acc, gyr = load(slot.acc), load(slot.gyr)
+        unrest = dot(gyr, gyr) + ((norm(acc) - GRAVITY_M_S2) / REST_M_S2) ** 2
+        total = add_scaled(total, acc, 1 / (0.5 + unrest) ** 2 + UNQUIET_WEIGHT)
     return unit(total)
 
 
@@ -152,16 +157,20 @@ def _hinge(state: Record, count: int, up: Vector) -> Vector:
 
 
 @kernel
-def _strongest_lobe(state: Record, count: int, axis: Vector) -> tuple[float, float]:
-    """Strength (sweep times mean rate) and sweep of the strongest whole turn about `axis` in the positive sense."""
+def _strongest_lobe(state: Record, count: int, axis: Vector, wait_slots: int) -> tuple[float, float]:
+    """Strength (sweep times mean rate) and sweep of the strongest turn about `axis` in the positive sense.
+
+    Its start must have been seen. So must its end, `wait_slots` ago or more; with none it may still be under way.
+    """
     best = best_sweep = sweep = span_s = 0.0
     whole = False
-    for age in range(state.filled - count, state.filled):
+    for age in range(state.filled - count, state.filled - wait_slots):
         slot = state.slots[age % SLOTS]
         rate = dot(load(slot.gyr), axis)
         if rate > LOBE_RAD_S:
             sweep, span_s = sweep + rate * slot.span_s, span_s + slot.span_s
-            continue
+            if age < state.filled - 1:
+                continue
         if whole and sweep > MIN_SWEEP_RAD and sweep * sweep / span_s > best:
             best, best_sweep = sweep * sweep / span_s, sweep
         whole, sweep, span_s = True, 0.0, 0.0
@@ -171,12 +180,11 @@ def _strongest_lobe(state: Record, count: int, axis: Vector) -> tuple[float, flo
 @kernel
 def _sign_from_swing(state: Record, count: int, hinge: Vector) -> float:
     """A swing undoes quickly what stance did slowly, and turns the negative way about left."""
-    along, along_sweep = _strongest_lobe(state, count, hinge)
-    against, against_sweep = _strongest_lobe(state, count, scale(hinge, -1.0))
-    if along > 0 and against > MIN_SWING_LEAD * along and against_sweep > MIN_SWEEP_SHARE * along_sweep:
-        return 1.0
-    if against > 0 and along > MIN_SWING_LEAD * against and along_sweep > MIN_SWEEP_SHARE * against_sweep:
-        return -1.0
+    for sign in (1.0, -1.0):
+        swing, swing_sweep = _strongest_lobe(state, count, scale(hinge, -sign), SETTLING_SLOTS)
+        stance, stance_sweep = _strongest_lobe(state, count, scale(hinge, sign), 0)
+        if stance > 0 and swing > MIN_SWING_LEAD * stance and swing_sweep > MIN_SWEEP_SHARE * stance_sweep:
+            return sign
     return 0.0
 
 
@@ -274,6 +282,7 @@ def watch(state: Record, time_s: float, acc: Vector, gyr: Vector) -> int:
         state.moved_at = state.filled
 
     every = CHECK_EVERY_SLOTS if state.seen or state.doubts else SEARCH_EVERY_SLOTS
-    if state.filled % every or state.filled - state.moved_at > CHECK_EVERY_SLOTS:
+    if state.filled - state.reviewed_at < every or state.filled - state.moved_at > CHECK_EVERY_SLOTS:
         return UNCHANGED
+    state.reviewed_at = state.filled
     return _review(state)

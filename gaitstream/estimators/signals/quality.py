@@ -124,14 +124,10 @@ def inspect(state: Record, time_s: float, values: Floats, row: int, columns: Col
     for channel in range(6):
         value = values[row, columns[channel]]
         is_acc = channel < 3
+        # A device's flag knows its nominal range only, and a part can rail before that.
         told = columns[6 if is_acc else 7]
-        if told >= 0:
-            clipped = values[row, told] > 0
-        else:
-            clipped = _at_rail(
-                state, channel, value, LOWEST_ACC_RAIL_M_S2 if is_acc else LOWEST_GYR_RAIL_RAD_S, changed
-            )
-        if clipped:
+        railed = _at_rail(state, channel, value, LOWEST_ACC_RAIL_M_S2 if is_acc else LOWEST_GYR_RAIL_RAD_S, changed)
+        if railed or (told >= 0 and values[row, told] > 0):
             flags |= ACC_CLIPPED if is_acc else GYR_CLIPPED
         state.last_change[channel] = abs(value - state.last[channel])
         state.last[channel] = value
