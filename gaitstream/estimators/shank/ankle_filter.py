@@ -44,26 +44,35 @@ LASTING = GYR_BIAS  # the states from here on outlive a walk
 FIRST_VELOCITY_SD_M_S = 0.3
 FIRST_TILT_SD_RAD = 0.12  # gravity is read from a shank that may be moving
 GYR_BIAS_SD_RAD_S = 0.04  # an uncalibrated part
-ACC_BIAS_ALONG_SD_M_S2 = 0.08  # along the shank, where it would read as slope
-ACC_BIAS_ACROSS_SD_M_S2 = 0.03  # across it a bias is mostly a harmless tilt, and hard to tell from one
+ACC_BIAS_ALONG_SD_M_S2 = 0.17  # along the shank, where it would read as slope
+ACC_BIAS_ACROSS_SD_M_S2 = 0.05  # across it a bias is mostly a harmless tilt, and hard to tell from one
 USUAL_HEIGHT_M = 0.15
 UNKNOWN_HEIGHT_SD_M = 0.08
 GIVEN_HEIGHT_SD_M = 0.002  # a tape measure beats what the motion can tell
-OFF_AXIS_SD_M = 0.015  # kept tight: a heel that starts to lift looks just like a sensor behind the ankle
+OFF_AXIS_SD_M = 0.023  # kept tight: a heel that starts to lift looks just like a sensor behind the ankle
 
 # Random walks, per √s.
 VELOCITY_WALK_M_S = 0.01
 TILT_WALK_RAD = 0.002
+ACC_WALK_SHARE = 0.006  # of the acceleration: errors of gain and alignment grow with the motion
+GYR_WALK_SHARE = 0.002  # and of the angular rate
 GYR_BIAS_WALK_RAD_S = 3e-4
 ACC_BIAS_WALK_M_S2 = 2e-3
-LEVER_WALK_M = 1e-4
-CLIPPED_M_S2 = 25.0  # what a clipped sample may hide
+HEIGHT_WALK_M = 1e-4
+OFF_AXIS_WALK_M = 1e-3  # lets go, within a minute, of what one gait's heel has put there
+
+# What a clipped sample may hide.
+CLIPPED_M_S2 = 25.0
 CLIPPED_RAD_S = 1.5
 
 # How far the ankle is from rest, in one 10 ms point. Wide, because the error lasts through the whole stance.
-REST_SD_M_S = 0.05
-REST_SD_PER_RATE_M = 0.03
-SIDEWAYS_FACTOR = 2.0  # the foot rolls sideways about its sole, not about the ankle
+REST_SD_M_S = 0.045
+REST_SD_PER_RATE_M = 0.05
+STANDING_SD_M_S = 0.01
+SIDEWAYS_FACTOR = 2.5  # the foot rolls sideways about its sole, not about the ankle
+UPWARD_FACTOR = 0.5  # the ground holds a flat foot firmest from below
+HEEL_M_S = 0.015  # an ankle that seems to rise faster is on a heel that lifts early, and counts for less
+MAX_HEEL_FACTOR = 8.0  # but for something, or a velocity that is truly wrong would never be put right
 REST_POINT_S = 0.01
 
 _LASTING = np.dtype([("mean", "f8", STATES - LASTING), ("covariance", "f8", (STATES - LASTING, STATES - LASTING))])
@@ -146,6 +155,13 @@ def mount(state: Record, along: Vector, height_m: float) -> None:
 
 
 @kernel
+def aim(state: Record, along: Vector) -> None:
+    """Swing the lever round to a better estimate of the shank's axis."""
+    store(state.lever, add_scaled(load(state.lever), subtract(along, load(state.along)), height_m(state)))
+    store(state.along, along)
+
+
+@kernel
 def height_m(state: Record) -> float:
     return dot(load(state.lever), load(state.along))
 
@@ -205,12 +221,16 @@ def predict(state: Record, earlier: Record, later: Record) -> None:
 
     hidden_m_s = CLIPPED_M_S2 * step_s if later.flags & quality.ACC_CLIPPED else 0.0
     hidden_rad = CLIPPED_RAD_S * step_s if later.flags & quality.GYR_CLIPPED else 0.0
-    _widen(state, VELOCITY, VELOCITY_WALK_M_S**2 * step_s + later.velocity_variance, unit(force), hidden_m_s**2)
-    _widen(state, TILT, TILT_WALK_RAD**2 * step_s + later.angle_variance + hidden_rad**2, UP, 0.0)
+    moving, gyr = add_scaled(force, UP, -GRAVITY_M_S2), load(later.gyr)
+    velocity_walk = (VELOCITY_WALK_M_S**2 + ACC_WALK_SHARE**2 * dot(moving, moving)) * step_s
+    tilt_walk = (TILT_WALK_RAD**2 + GYR_WALK_SHARE**2 * dot(gyr, gyr)) * step_s
+    _widen(state, VELOCITY, velocity_walk + later.velocity_variance, unit(force), hidden_m_s**2)
+    _widen(state, TILT, tilt_walk + later.angle_variance + hidden_rad**2, UP, 0.0)
     for axis in range(3):
         state.covariance[GYR_BIAS + axis, GYR_BIAS + axis] += GYR_BIAS_WALK_RAD_S**2 * step_s
         state.covariance[ACC_BIAS + axis, ACC_BIAS + axis] += ACC_BIAS_WALK_M_S2**2 * step_s
-    _widen(state, LEVER, 0.0, load(state.along), 0.0 if state.height_given else LEVER_WALK_M**2 * step_s)
+    height_walk = 0.0 if state.height_given else HEIGHT_WALK_M**2
+    _widen(state, LEVER, OFF_AXIS_WALK_M**2 * step_s, load(state.along), (height_walk - OFF_AXIS_WALK_M**2) * step_s)
 
 
 @kernel
@@ -249,17 +269,20 @@ def _clear(vector: Record) -> None:
 
 
 @kernel
-def rest(state: Record, gyr: Vector, left: Vector, step_s: float) -> float:
-    """The ankle is at rest now. Returns the squared surprise, summed over three directions."""
+def rest(state: Record, gyr: Vector, left: Vector, step_s: float, standing: bool) -> tuple[float, float]:
+    """The ankle is at rest now. Returns the squared surprise, summed over three directions, and its seeming rise."""
     attitude, lever, gyr = load_quaternion(state.attitude), load(state.lever), subtract(gyr, load(state.gyr_bias))
     expected = rotate(attitude, cross(gyr, lever))
     residual = subtract(expected, load(state.velocity))
-    variance = (REST_SD_M_S**2 + REST_SD_PER_RATE_M**2 * dot(gyr, gyr)) * REST_POINT_S / step_s
+    floor_m_s = STANDING_SD_M_S if standing else REST_SD_M_S
+    variance = (floor_m_s**2 + REST_SD_PER_RATE_M**2 * dot(gyr, gyr)) * REST_POINT_S / step_s
     forward = unit(cross(rotate(attitude, left), UP))
+    rising_m_s = max(-residual[2], 0.0)
+    upwards = UPWARD_FACTOR * min(math.hypot(1.0, rising_m_s / HEEL_M_S), MAX_HEEL_FACTOR)
     row, error, surprise = state.row, state.error, 0.0
     _clear(row)
     _clear(error)
-    for direction, factor in ((forward, 1.0), (cross(UP, forward), SIDEWAYS_FACTOR), (UP, 1.0)):
+    for direction, factor in ((forward, 1.0), (cross(UP, forward), SIDEWAYS_FACTOR), (UP, upwards)):
         in_sensor = rotate_back(attitude, direction)
         _put(row, VELOCITY, direction)
         _put(row, TILT, cross(direction, expected))
@@ -273,7 +296,7 @@ def rest(state: Record, gyr: Vector, left: Vector, step_s: float) -> float:
     store(state.gyr_bias, add(load(state.gyr_bias), _take(error, GYR_BIAS)))
     store(state.acc_bias, add(load(state.acc_bias), _take(error, ACC_BIAS)))
     store(state.lever, add(lever, _take(error, LEVER)))
-    return surprise
+    return surprise, rising_m_s
 
 
 @kernel

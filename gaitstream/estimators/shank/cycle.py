@@ -24,14 +24,17 @@ RISE_ENDS_SHARE = 0.2  # of the steepest rise
 MAX_RISE_S = 0.16
 MIN_STANCE_S = 0.2
 
-STRIDES_PER_LOBE = 3.2  # a stride's time from its lobe's, while there is no earlier landing
-MAX_STRIDES_PER_LOBE = 5.5  # any longer is a hesitation, which does not delay the foot's coming down flat
+# A stride's time from its lobe's, while there is no earlier landing. A slow swing takes a smaller share of it.
+STRIDES_PER_LOBE = 2.4
+SLOW_SWING_RAD_S = 6.0  # over the swing's peak rate, added to that
+USUAL_LOBE_S = 0.33  # for one whose start was not seen
+MAX_STRIDES_PER_LOBE = 6.0  # any longer is a hesitation, which does not delay the foot's coming down flat
 
 # The ankle rests from foot-flat until the heel unloads. As shares of a stride:
-FLAT_AFTER_LANDING = 0.16
-END_AFTER_LANDING = 0.28
-LIFT_BEFORE_LOBE = 0.38
-PROMPT_END_S = 0.36  # ends slow strides sooner, since a controller waits for them
+FLAT_AFTER_LANDING = 0.15
+END_AFTER_LANDING = 0.25
+LIFT_BEFORE_LOBE = 0.35
+PROMPT_END_S = 0.38  # ends slow strides sooner, since a controller waits for them
 EARLIEST_END = 0.2
 MIN_REST_S = 0.09
 
@@ -119,7 +122,8 @@ def _land(cycle: Record, landing_s: float) -> None:
         cycle.stride_s = landing_s - cycle.landing_s
         cycle.pace_s = min(cycle.stride_s, MAX_STRIDES_PER_LOBE * lobe_s)
     else:
-        cycle.stride_s = cycle.pace_s = STRIDES_PER_LOBE * (lobe_s if cycle.lobe_whole else max(lobe_s, 0.38))
+        lobes = min(STRIDES_PER_LOBE - SLOW_SWING_RAD_S / cycle.peak_rad_s, MAX_STRIDES_PER_LOBE)
+        cycle.stride_s = cycle.pace_s = lobes * (lobe_s if cycle.lobe_whole else max(lobe_s, USUAL_LOBE_S))
     cycle.stage, cycle.landed, cycle.landing_s = SETTLING, True, landing_s
 
 
@@ -135,8 +139,8 @@ def _has_stopped(cycle: Record, time_s: float) -> bool:
 
 
 @kernel
-def step(cycle: Record, history: Record, left: Vector, wait_s: float) -> int:
-    """Look at the next point. A stride is SETTLED `wait_s` after its end."""
+def step(cycle: Record, history: Record, left: Vector) -> int:
+    """Look at the next point."""
     newest, fresh = point(history, cycle.next), cycle.next <= oldest(history)
     time_s, rate = newest.time_s, dot(load(newest.gyr), left)
     before_s, before = cycle.time_s, cycle.rate_rad_s
@@ -172,7 +176,7 @@ def step(cycle: Record, history: Record, left: Vector, wait_s: float) -> int:
         if rise <= level or time_s - cycle.lobe_end_s > MAX_RISE_S:
             _land(cycle, _crossing_s(before_s, rise_before, time_s, rise, level) - step_s / 2)
             return LANDED
-    elif cycle.stage == SETTLING and time_s >= rest_after_landing(cycle)[1] + wait_s:
+    elif cycle.stage == SETTLING and time_s >= rest_after_landing(cycle)[1]:
         cycle.stage, cycle.rate_rad_s = STANCE, max(rate, LOBE_RAD_S)
         return SETTLED
     if _has_stopped(cycle, time_s):

@@ -24,12 +24,16 @@ from gaitstream.estimators.signals.rotation import (
     rotate,
     rotate_back,
     store,
+    subtract,
     unit,
 )
 
 SMOOTHING_S = 0.045  # to either side: the sensor's wobble on the skin is no rolling over the ankle
-FIRST_REST = 0.12  # share of a stride taken as rest before a first swing
+FIRST_REST = 0.1  # share of a stride taken as rest before a first swing
 MIN_FIRST_REST_S = 0.03
+HEEL_S = 0.05  # averages the ankle's rise over the ringing of the landing
+AIMS = 5  # without standing, mid-stance shows the axis; it is then held, since posture changes with the slope
+FIRST_SHIFT_S = 0.2  # the end of standing is a shift of weight
 STANDING_RAD_S = 0.35
 STANDING_M_S2 = 0.8
 STANDING_S = (0.4, 1.2)  # enough to show the shank's axis, and as much as helps the biases
@@ -46,10 +50,13 @@ FACTS = np.dtype(
         ("rise_m", "f8"),
         ("rise_sd_m", "f8"),
         ("height_m", "f8"),
-        ("rest_rad_s", "f8"),  # the pitch rate in the closing rest
+        ("rest_m_s2", "f8"),  # the mean acceleration in the closing rest
+        ("rest_rad_s", "f8"),  # the pitch rate there
         ("first_rest_rad_s", "f8"),  # and in the opening one
         ("lean_change_rad", "f8"),  # between the two
         ("lean_rad", "f8"),
+        ("turn_m_per_m", "f8"),  # how far a point of the foot moves round the ankle as the heading changes
+        ("heel_m_s", "f8"),  # how fast the ankle seemed to rise at the end of the closing rest
         ("surprise", "f8"),  # the filter's, summed over the rests
     ],
     align=True,
@@ -59,8 +66,11 @@ PASSAGE = np.dtype(
         ("anchored", "?"),  # the filter has come from a stance, and `facts` is being gathered
         ("mounted", "?"),
         ("given_height_m", "f8"),  # NaN if the rig has none
+        ("aims", "i8"),  # how often the shank's axis has been set since mounting
+        ("stood_until_s", "f8"),
         ("at", "i8"),  # the point that the filter has reached
         ("anchor_up", "f8", 3),  # in sensor axes
+        ("anchor_left", "f8", 3),  # in world axes
         ("facts", FACTS),
         ("filter", ankle_filter.FILTER),
     ],
@@ -90,18 +100,21 @@ def _follow(passage: Record, history: Record, left: Vector, last: int, rest_from
         facts.acc_clipped_s += step_s if later.flags & quality.ACC_CLIPPED else 0.0
         facts.gyr_clipped_s += step_s if later.flags & quality.GYR_CLIPPED else 0.0
         if rest_from_s <= later.time_s <= rest_until_s:
-            facts.surprise += ankle_filter.rest(passage.filter, _smoothed_gyr(history, passage.at), left, step_s)
+            gyr = _smoothed_gyr(history, passage.at)
+            standing = later.time_s < passage.stood_until_s
+            surprise, rising_m_s = ankle_filter.rest(passage.filter, gyr, left, step_s, standing)
+            facts.surprise += surprise
+            facts.heel_m_s += (rising_m_s - facts.heel_m_s) * min(step_s / HEEL_S, 1.0)
 
 
 @kernel
 def _anchor(passage: Record, history: Record, left: Vector) -> None:
     ankle_filter.anchor(passage.filter)
-    store(passage.anchor_up, rotate_back(load_quaternion(passage.filter.attitude), UP))
-    facts = passage.facts
-    facts.start_s, facts.first_rest_rad_s = (
-        point(history, passage.at).time_s,
-        dot(_smoothed_gyr(history, passage.at), left),
-    )
+    attitude, facts = load_quaternion(passage.filter.attitude), passage.facts
+    store(passage.anchor_up, rotate_back(attitude, UP))
+    store(passage.anchor_left, rotate(attitude, left))
+    facts.start_s = point(history, passage.at).time_s
+    facts.first_rest_rad_s = dot(_smoothed_gyr(history, passage.at), left)
     facts.flags, facts.acc_clipped_s, facts.gyr_clipped_s, facts.surprise = 0, 0.0, 0.0, 0.0
     passage.anchored = True
 
@@ -110,9 +123,13 @@ def _anchor(passage: Record, history: Record, left: Vector) -> None:
 def _begin(passage: Record, history: Record, axes: Record, first: int, last: int) -> None:
     """Start the filter afresh in the rest between two points, and anchor it at the last."""
     mean_acc, _ = means(history, first, last)
+    last_s = point(history, last).time_s
+    standing = last_s - point(history, first).time_s > STANDING_S[0]
+    passage.stood_until_s = last_s - FIRST_SHIFT_S if standing else -math.inf
     if not passage.mounted:
-        standing = point(history, last).time_s - point(history, first).time_s > STANDING_S[0]
-        ankle_filter.mount(passage.filter, unit(mean_acc) if standing else load(axes.up), passage.given_height_m)
+        along = unit(mean_acc) if standing or not axes.seen else load(axes.up)
+        ankle_filter.mount(passage.filter, along, passage.given_height_m)
+        passage.aims = AIMS if standing else 0
     ankle_filter.start(passage.filter, mean_acc, load(point(history, first).gyr))
     passage.at = first
     _follow(passage, history, load(axes.left), last, -math.inf, math.inf)
@@ -153,9 +170,11 @@ def finish(passage: Record, history: Record, cycle: Record, axes: Record) -> Non
     way, facts.length_sd_m, facts.rise_sd_m = ankle_filter.travel(state)
     facts.end_s, facts.length_m, facts.rise_m = point(history, last).time_s, norm(way), way[2]
     facts.height_m = ankle_filter.height_m(state)
-    facts.rest_rad_s = dot(means(history, index_at(history, flat_s), last)[1], left)
+    rest_acc, rest_gyr = means(history, index_at(history, flat_s), last)
+    facts.rest_m_s2, facts.rest_rad_s = norm(rest_acc), dot(rest_gyr, left)
     attitude = load_quaternion(state.attitude)
     facts.lean_change_rad = math.acos(min(rotate(attitude, load(passage.anchor_up))[2], 1.0))
+    facts.turn_m_per_m = norm(subtract(rotate(attitude, left), load(passage.anchor_left)))
     facts.lean_rad = math.acos(min(rotate(attitude, load(state.along))[2], 1.0))
 
 
@@ -164,6 +183,9 @@ def carry_on(passage: Record, history: Record, cycle: Record, axes: Record, vali
     """Open the next stride where this one ended. After any but a valid one the filter starts afresh."""
     if valid:
         passage.mounted = True
+        if passage.aims < AIMS and axes.seen:
+            ankle_filter.aim(passage.filter, load(axes.up))
+            passage.aims += 1
         ankle_filter.trust(passage.filter)
         _anchor(passage, history, load(axes.left))
     else:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gaitstream.estimators.shank import cycle, history, passage, verdict
+from gaitstream.estimators.shank import cycle, history, likeness, passage, verdict
 from gaitstream.estimators.signals import mounting, phase, quality
 from gaitstream.estimators.signals.compiled import kernel
 from gaitstream.estimators.signals.quality import Columns, Record
@@ -15,6 +15,7 @@ CONTRADICTION, START, TERMINAL_CONTACT, INITIAL_CONTACT, STRIDE, STOP, PHASE = (
 MAX_ACC_M_S2 = 400.0  # twice a sprinter's tibial shock
 MAX_GYR_RAD_S = 30.0  # twice a sprinter's swing
 MIN_PUSH_OFF_RAD_S = 0.5  # the shank tips forward before any step, and not before a kick from a chair
+MAX_DOUBTS = 2  # then contacts are withheld; one short step is usual in starting and turning
 STALE_S = 0.25  # what a late finding of the axes uncovers is not sent as news
 RECALL_S = 4.0  # as far back as the axes were found from
 
@@ -23,7 +24,7 @@ TRACKER = np.dtype(
         ("news", "i8"),
         ("wants_phase", "?"),
         ("walking", "?"),  # a start has been announced, and no stop since
-        ("doubted", "?"),  # the last stride was no walking, so contacts are withheld
+        ("doubts", "i8"),  # strides in a row that were no walking
         ("start_s", "f8"),
         ("stop_s", "f8"),
         ("quality", quality.QUALITY),
@@ -32,6 +33,7 @@ TRACKER = np.dtype(
         ("history", history.HISTORY),
         ("cycle", cycle.CYCLE),
         ("passage", passage.PASSAGE),
+        ("likeness", likeness.LIKENESS),
         ("verdict", verdict.VERDICT),
     ],
     align=True,
@@ -73,43 +75,53 @@ def _announce_start(state: Record) -> None:
 
 
 @kernel
-def _end_stride(state: Record, current: bool) -> None:
-    valid = False
-    if state.passage.anchored:
-        passage.finish(state.passage, state.history, state.cycle, state.axes)
-        verdict.judge(state.verdict, state.passage.facts, state.cycle)
-        valid = state.verdict.reason == verdict.VALID
-        state.news |= STRIDE if current else 0
-        if valid:
-            state.axes.proven, state.doubted = True, False
-            _announce_start(state)
-        elif state.verdict.reason == verdict.NOT_WALKING:
-            state.doubted = True
-            phase.halt(state.phase)
-    passage.carry_on(state.passage, state.history, state.cycle, state.axes, valid)
+def _judge(state: Record) -> None:
+    found, facts = state.verdict, state.passage.facts
+    verdict.judge(found, facts, state.cycle)
+    if found.reason == verdict.VALID:
+        likeness.add_stride(state.likeness, state.history, state.cycle, facts, load(state.axes.left))
+        if likeness.is_foot(state.likeness):
+            found.reason = verdict.WRONG_PLACEMENT
+        elif likeness.is_backwards(state.likeness, state.axes):
+            found.reason = verdict.NOT_WALKING
+
+    if found.reason == verdict.VALID:
+        # Stairs and steps backwards contradict good axes too, so only a valid stride settles it.
+        state.news |= CONTRADICTION if state.axes.contradicted else 0
+        state.axes.proven, state.doubts = True, 0
+        _announce_start(state)
+    elif found.reason in (verdict.NOT_WALKING, verdict.WRONG_PLACEMENT, verdict.IMPLAUSIBLE):
+        state.doubts += 1
+        phase.halt(state.phase)
 
 
 @kernel
 def _look(state: Record, now_s: float) -> None:
     """Act on what the next point of the history shows."""
     gait = state.cycle
-    seen = cycle.step(gait, state.history, load(state.axes.left), passage.SMOOTHING_S)
+    seen = cycle.step(gait, state.history, load(state.axes.left))
     current = now_s - gait.time_s < STALE_S
-    if seen == cycle.SWUNG and not state.doubted:
+    if seen == cycle.SWUNG and state.doubts < MAX_DOUBTS:
         if gait.push_off_rad_s >= MIN_PUSH_OFF_RAD_S:
             _announce_start(state)
             state.news |= TERMINAL_CONTACT if current else 0
     elif seen == cycle.LANDED:
         passage.follow_swing(state.passage, state.history, gait, state.axes)
-        if current and not state.doubted and (state.walking or not gait.lobe_whole):
+        if current and state.doubts < MAX_DOUBTS and (state.walking or not gait.lobe_whole):
             phase.contact(state.phase, gait.landing_s)
             state.news |= INITIAL_CONTACT if state.walking else 0
     elif seen == cycle.SETTLED:
-        _end_stride(state, current)
+        valid = False
+        if state.passage.anchored:
+            passage.finish(state.passage, state.history, gait, state.axes)
+            _judge(state)
+            valid = state.verdict.reason == verdict.VALID
+            state.news |= STRIDE if current else 0
+        passage.carry_on(state.passage, state.history, gait, state.axes, valid)
     elif seen == cycle.STOPPED:
         phase.halt(state.phase)
         state.news |= STOP if state.walking else 0
-        state.walking = state.doubted = state.passage.anchored = False
+        state.walking, state.doubts, state.passage.anchored = False, 0, False
         state.stop_s = max(gait.moved_s, gait.landing_s)
 
 
@@ -120,8 +132,8 @@ def _adopt_axes(state: Record, time_s: float) -> None:
     past.first = again = max(again, history.index_at(past, state.verdict.end_s) if state.cycle.next else again)
     cycle.reset(state.cycle, again)
     phase.halt(state.phase)
-    state.passage.anchored = state.passage.mounted = state.doubted = False
-    state.news |= CONTRADICTION if state.axes.contradicted else 0
+    state.passage.anchored = state.passage.mounted = False
+    state.doubts = state.likeness.strides = 0
 
 
 @kernel

@@ -18,28 +18,35 @@ REASONS = (
     reasons.NOT_WALKING,
     reasons.DRIFT,
     reasons.IMPLAUSIBLE,
+    reasons.WRONG_PLACEMENT,
 )
-VALID, BAD_SAMPLES, GAP, FROZEN, CLIPPED, TOO_LONG, NOT_WALKING, DRIFT, IMPLAUSIBLE = range(len(REASONS))
+VALID, BAD_SAMPLES, GAP, FROZEN, CLIPPED, TOO_LONG, NOT_WALKING, DRIFT, IMPLAUSIBLE, WRONG_PLACEMENT = range(
+    len(REASONS)
+)
 
-MAX_GYR_CLIPPED_S = 0.035  # longer hides degrees of the swing
+MAX_GYR_CLIPPED_S = 0.065  # longer hides degrees of the swing, and over 0.03 m/s
 MAX_ACC_CLIPPED_S = 0.065  # an impact is shorter; longer means that the swing itself is clipped
 STRIDE_S = (0.65, 3.2)  # from race walking to slower than 1 km/h
 LENGTH_M = (0.25, 2.4)  # shorter is shuffling
 MIN_SWEEP_RAD = 0.3  # so is a swing that turns the shank less
-REST_RAD_S = (-0.35, 2.6)  # a walking shank rolls forward over the foot
+LONGEST_SHANK_M = 0.52  # an ankle that goes no further than a swing about the knee takes it belongs to a seated person
+REST_M_S2 = (7.0, 13.0)  # near gravity; a running shank bears 15 or more, as its ankle never rests
+REST_RAD_S = (-0.9, 2.6)  # a walking shank rolls forward over the foot, and a little back in a closing step
 MAX_REST_SHARE = 0.42  # of the swing's peak rate; walking stays under a third, and a dangling leg is near one
 MAX_LEAN_RAD = 0.6
 MAX_LEAN_CHANGE_RAD = 0.5  # a seated leg that is moved stays at its new angle
-MAX_SURPRISE = 60.0
+MAX_SURPRISE = 200.0
 MAX_SPEED_SD_M_S = 0.15
 MAX_INCLINATION_DEG = 40.0  # steeper than stairs
 HEIGHT_M = (-0.05, 0.65)
 
 # What the filter cannot see, as standard deviations.
-CREEP_M_S = 0.004  # the ankle's own speed in its rest
-CREEP_PER_RATE_M = 0.012  # which grows with the shank's rate
+HEIGHT_SD_M = 0.02  # the point that the shank turns about is not quite the ankle, nor a tape measure exact
+GAIN_SD = 0.015  # of the length: a gyroscope's gain that is 1 % off, or 3 ms between it and the accelerometer
+HEEL_BEHIND_ANKLE_M = 0.06  # in a turn, heel and ankle travel different lengths
+HEEL_SHARE = 0.5  # of the ankle's seeming rise, which may be its own or the integration's
 CONTACT_S = 0.012  # in a time from landing to landing
-UNTIMED_SHARE = 0.15  # in a stride time that is judged from the swing alone
+UNTIMED_SHARE = 0.1  # in a stride time that is judged from the swing alone
 
 VERDICT = np.dtype(
     [
@@ -66,6 +73,7 @@ def _walks(facts: Record, cycle: Record) -> bool:
     fastest_rest = min(REST_RAD_S[1], -MAX_REST_SHARE * cycle.peak_rad_s)
     return bool(
         cycle.stride_s >= STRIDE_S[0]
+        and REST_M_S2[0] <= facts.rest_m_s2 <= REST_M_S2[1]
         and cycle.sweep_rad >= MIN_SWEEP_RAD
         and REST_RAD_S[0] <= facts.rest_rad_s <= fastest_rest
         and REST_RAD_S[0] <= facts.first_rest_rad_s <= REST_RAD_S[1]
@@ -86,7 +94,7 @@ def _reason(verdict: Record, facts: Record, cycle: Record) -> int:
     if not facts.surprise <= MAX_SURPRISE:
         return DRIFT
     if not (
-        facts.length_m >= LENGTH_M[0]
+        facts.length_m >= max(LENGTH_M[0], LONGEST_SHANK_M * cycle.sweep_rad)
         and facts.lean_rad <= MAX_LEAN_RAD
         and facts.lean_change_rad <= MAX_LEAN_CHANGE_RAD
     ):
@@ -105,8 +113,11 @@ def judge(verdict: Record, facts: Record, cycle: Record) -> None:
     verdict.length_m, verdict.height_m = facts.length_m, facts.height_m
     verdict.inclination_deg = math.degrees(math.asin(facts.rise_m / facts.length_m))
 
-    creep_m = math.hypot(CREEP_M_S, CREEP_PER_RATE_M * facts.rest_rad_s) * cycle.stride_s
-    timing_m = facts.length_m * (CONTACT_S / cycle.stride_s if cycle.timed else UNTIMED_SHARE)
-    verdict.speed_sd_m_s = math.sqrt(facts.length_sd_m**2 + creep_m**2 + timing_m**2) / cycle.stride_s
-    verdict.inclination_sd_deg = math.degrees(math.hypot(facts.rise_sd_m, creep_m) / facts.length_m)
+    rolled_rad = facts.rest_rad_s * cycle.stride_s
+    timing = CONTACT_S / cycle.stride_s if cycle.timed else UNTIMED_SHARE
+    unseen_m2 = (HEIGHT_SD_M * rolled_rad) ** 2 + (HEEL_BEHIND_ANKLE_M * facts.turn_m_per_m) ** 2
+    unseen_m2 += (GAIN_SD**2 + timing**2) * facts.length_m**2
+    verdict.speed_sd_m_s = math.sqrt(facts.length_sd_m**2 + unseen_m2) / cycle.stride_s
+    heel_m = HEEL_SHARE * facts.heel_m_s * cycle.stride_s
+    verdict.inclination_sd_deg = math.degrees(math.hypot(facts.rise_sd_m, heel_m) / facts.length_m)
     verdict.reason = _reason(verdict, facts, cycle)
