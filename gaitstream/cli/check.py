@@ -21,9 +21,12 @@ def command(rig: Path, seconds: float) -> None:
     import asyncio
 
     from gaitstream.checking.listening import check_rig
-    from gaitstream.rig import load_rig
+    from gaitstream.rig import build_rig
+    from gaitstream.rig.text import read_document
 
-    report = asyncio.run(check_rig(load_rig(rig), seconds))
+    # Nothing is published, so it needs no name: what `devices` or `emulate` prints can be checked as it is.
+    document = {"name": "check", **read_document(rig)}
+    report = asyncio.run(check_rig(build_rig(document, rig.parent, str(rig)), seconds))
     for sensor, findings in report.items():
         click.secho(sensor, bold=True)
         for finding in findings:

@@ -5,7 +5,7 @@ import logging
 import shlex
 import signal
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import suppress
+from contextlib import AsyncExitStack, suppress
 from pathlib import Path
 
 from gaitstream.driver.base import Emulation
@@ -64,7 +64,11 @@ async def _play(driver_name: str, paths: Sequence[Path], emulation: Emulation, r
         with suppress(NotImplementedError):
             asyncio.get_running_loop().add_signal_handler(signal.SIGTERM, task.cancel)
 
-    async with driver.emulate(sources, emulation) as sensors:
+    async with AsyncExitStack() as stack:
+        try:
+            sensors = await stack.enter_async_context(driver.emulate(sources, emulation))
+        except InputError as error:
+            raise InputError(f"cannot play {' and '.join(map(str, paths))} as {driver_name}: {error}") from error
         parts = [f"# export {key}={shlex.quote(value)}\n" for key, value in emulation.environment.items()]
         names: list[str] = []
         for path, keys in zip(paths, sensors, strict=True):

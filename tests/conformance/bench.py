@@ -32,6 +32,10 @@ def walk(source):
     return list(source(Walker([Stage(WALKS_FROM_S, 0), Stage(WALK_LASTS_S, SPEED_M_S, transition_s=1)])))
 
 
+def sources_of(case):
+    return [walk(case.source), *([walk(case.companion)] if case.companion_is_emulated else [])]
+
+
 def in_bursts(every_s, stall_at_s=math.inf):
     def pace(due_s):
         sent_s = math.ceil(due_s / every_s + 1e-6) * every_s
@@ -77,12 +81,17 @@ class Listener:
             return []
         sections = {"s0": self.sections["s0"]}
         if case.companion:
-            sections = {"companion": {"driver": "xsens", "port": "unused"}, **sections}
+            sections = {
+                "companion": {"driver": "xsens", "port": "unused", "forward_axis": "+x", "up_axis": "+z"},
+                **sections,
+            }
         estimator = {**(case.estimator() if callable(case.estimator) else case.estimator), "sensors": list(sections)}
         rig = build_rig({"name": "bench", "sensors": sections, "estimators": {"leg": estimator}}, Path(), "the bench")
         counters = Counters()
         pipeline = Pipeline(rig, lambda topic, message: messages.append((topic, message)), counters, {"stride"})
         companion = Samples.join(walk(case.companion)) if case.companion else None
+        if case.companion_is_emulated:
+            companion = self.samples("s1")
         for index, stretch in enumerate(self.stretches()):
             if index:
                 if companion and (count := np.searchsorted(companion.time_s, stretch.time_s[0])):
@@ -158,6 +167,6 @@ def run(case, duration_s, script=None, *, sources=None, pace=None, prepare=None,
 
     with pytest.MonkeyPatch.context() as monkeypatch:
         options = {key: str(value) for key, value in options.items()}
-        bench = Bench(case, monkeypatch, options, sources or [walk(case.source)], set_up)
+        bench = Bench(case, monkeypatch, options, sources or sources_of(case), set_up)
         bench.time.run(bench.listen(duration_s, script))
     return bench

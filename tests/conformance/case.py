@@ -18,6 +18,10 @@ class Case:
     keys: Mapping = field(default_factory=dict)  # added to the rig keys that the emulator gives
     # From the Walker, a sensor that the estimator reads before this one.
     companion: Callable | None = None
+    companion_is_emulated: bool = False  # as a second sensor of the same device; otherwise it needs no driver
+    # It only pairs a driver that has a case with another estimator, so damage and jumps are not tried again.
+    is_pairing: bool = False
+    speed_tolerance: float = 0.05  # the estimator's own error on the simulated walk, as a share
 
     has_clock: bool = True
     wrap_s: float | None = None  # the device time at which its counter wraps

@@ -1,4 +1,4 @@
-from gaitstream.channels import FORCE_Z
+from gaitstream.channels import ANKLE_MOMENT, FORCE_Z
 from gaitstream.driver import Samples
 from tests.conformance.case import Case
 
@@ -23,6 +23,15 @@ def shoe(walker):
 def force(walker):
     blocks = walker.foot(force=True, block_s=0.5)
     return (Samples((FORCE_Z,), block.time_s, block.select((FORCE_Z,))) for block in blocks)
+
+
+def upper_shank(walker):
+    return walker.shank(height_above_ankle_m=0.3, block_s=0.5)
+
+
+def moment(walker):
+    blocks = walker.shank(ankle_moment=True, block_s=0.5)
+    return (Samples((ANKLE_MOMENT,), block.time_s, block.select((ANKLE_MOMENT,))) for block in blocks)
 
 
 def on_shank(name, driver, wrap_s, slow_options=None, **options):
@@ -57,4 +66,25 @@ CASES = [
     MICROSTRAIN_GX4,
     FORCE_SHOES,
     ATI_NETFT,
+    Case(
+        "inertia-link-pair",
+        "inertia-link",
+        upper_shank,
+        {"method": "two-accelerometers", "separation_m": 0.15},
+        {"wireless": "true"},
+        {"forward_axis": "+x", "up_axis": "+z"},
+        companion=shank,
+        companion_is_emulated=True,
+        is_pairing=True,
+    ),
+    Case(
+        "ati-netft-moment",
+        "ati-netft",
+        moment,
+        {"method": "pendulum", "foot_radius_m": 0.33, "leg_length_m": 1.03},
+        companion=shank,
+        is_pairing=True,
+        speed_tolerance=0.2,  # without the person's constant
+        is_stream=False,
+    ),
 ]

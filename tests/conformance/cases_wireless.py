@@ -93,6 +93,7 @@ COUNTED = {"keys": MOUNTED, "has_clock": False}
 EXACT = {"clock_ppm": "0"}
 # Only the next header shows that one of these frames is whole, so a damaged header costs the frame before it too.
 UNCHECKED = {"has_checksum": False, "samples_per_packet": 2, **COUNTED}
+DATED = {"has_clock": True, "wrap_s": 86_400}
 
 CASES = [
     Case("ion", "ion", foot, FOOT, samples_per_packet=5, **TIMED),
@@ -101,6 +102,7 @@ CASES = [
     Case("text-without-clock", "text", shank, SHANK, {"clock": "false"}, has_checksum=False, **COUNTED),
     Case("witmotion", "witmotion", shank, SHANK, EXACT, **COUNTED, **SLOWED_BY_RIG),
     Case("witmotion-usb", "witmotion", shank, SHANK, EXACT | {"frame_bytes": "20"}, **UNCHECKED),
+    Case("witmotion-dated", "witmotion", shank, SHANK, EXACT | {"frame_bytes": "28"}, **UNCHECKED | DATED),
     Case("witmotion-ble", "witmotion", shank, SHANK, EXACT | BLE, patch=onto_wires, **UNCHECKED),
     Case("movella-dot", "movella-dot", shank, SHANK, keys=MOUNTED, wrap_s=MICROS_WRAP_S, **RECORDS, **SLOWED_BY_RIG),
     Case("ftms-treadmill", "ftms-treadmill", belt, None, has_clock=False, **RECORDS),

@@ -19,8 +19,9 @@ WALK_S = 13.0
 TROUBLE_S = 7.3
 
 
-def cases(applies=lambda case: True):
-    return pytest.mark.parametrize("case", [case for case in CASES if applies(case)], ids=lambda case: case.name)
+def cases(applies=lambda case: True, pairings=False):
+    chosen = [case for case in CASES if applies(case) and (pairings or not case.is_pairing)]
+    return pytest.mark.parametrize("case", chosen, ids=lambda case: case.name)
 
 
 @cache
@@ -66,16 +67,17 @@ def test_every_driver_has_a_case():
     assert {case.driver for case in CASES} >= set(driver_names()) - {"file"}
 
 
-@cases()
+@cases(pairings=True)
 def test_smooth_delivery_loses_nothing_and_gives_the_walkers_speed(case):
     heard = smooth(case)
     counters = heard.counters
     assert (counters.state, counters.lost_samples, counters.bad_frames, counters.reconnects) == ("streaming", 0, 0, 0)
+    assert len(heard.strides()) >= 4 or not case.estimator
     if speeds := [stride.speed_m_s for stride in heard.strides() if stride.speed_m_s is not None]:
-        assert np.median(speeds) == pytest.approx(SPEED_M_S, rel=0.05)
+        assert np.median(speeds) == pytest.approx(SPEED_M_S, rel=case.speed_tolerance)
 
 
-@cases(lambda case: case.estimator)
+@cases(lambda case: case.estimator, pairings=True)
 @pytest.mark.parametrize("every_s", [0.016, 0.045])
 def test_bursts_and_a_stall_give_the_same_strides(case, every_s):
     heard = run(case, WALK_S, pace=in_bursts(every_s, stall_at_s=TROUBLE_S)).heard
@@ -184,7 +186,7 @@ def test_packets_that_come_twice_after_a_reconnect_are_counted_and_dropped(case)
             if wire.link and (wire.link._listener or not wire.requests) and not repeated:
                 repeated.extend(sent[-5 - case.opening_packets :])
                 return to_reads(repeated + packets)
-            return to_reads(packets) if repeated else []
+            return to_reads(packets)
 
         await bench.until(5)
         wire.tamper = keep

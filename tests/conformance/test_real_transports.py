@@ -14,7 +14,7 @@ import pytest
 from gaitstream.driver import Emulation
 from gaitstream.driver.registry import load_driver
 from gaitstream_drivers.transports.ble.adapter import BUS_VARIABLE
-from tests.conformance.bench import SPEED_M_S, WALKS_FROM_S, Listener, walk
+from tests.conformance.bench import SPEED_M_S, WALKS_FROM_S, Listener, sources_of
 from tests.conformance.case import all_cases
 from tests.support.devices import until
 from tests.support.parts import program
@@ -37,7 +37,7 @@ async def listen(link, monkeypatch):
     async with AsyncExitStack() as stack:
         for case in CASES[link]:
             emulation = Emulation(origin_s, {**case.options, **OPTIONS[link]}, environment)
-            emulator = load_driver(case.driver).emulate([walk(case.source)], emulation)
+            emulator = load_driver(case.driver).emulate(sources_of(case), emulation)
             heard[case] = Listener(case, await stack.enter_async_context(emulator), origin_s)
         if BUS_VARIABLE in environment:
             monkeypatch.setenv(BUS_VARIABLE, environment[BUS_VARIABLE])
@@ -50,7 +50,7 @@ async def listen(link, monkeypatch):
 @cache
 def outcomes(link):
     for case in CASES[link]:  # slow the first time, which the devices' clocks must not see
-        walk(case.source), load_driver(case.driver)
+        sources_of(case), load_driver(case.driver)
     with pytest.MonkeyPatch.context() as monkeypatch:
         return asyncio.run(listen(link, monkeypatch))
 
@@ -67,6 +67,9 @@ def test_it_streams_into_its_estimator(link, case):
         return
     strides = heard.strides()
     assert len(strides) >= 2
-    assert np.median([stride.inclination_deg for stride in strides]) == pytest.approx(0, abs=2.5)
+    if strides[-1].inclination_deg is not None:
+        assert np.median([stride.inclination_deg for stride in strides]) == pytest.approx(0, abs=2.5)
     if strides[-1].speed_m_s is not None:
-        assert np.median([stride.speed_m_s for stride in strides[-3:]]) == pytest.approx(SPEED_M_S, rel=0.08)
+        assert np.median([stride.speed_m_s for stride in strides[-3:]]) == pytest.approx(
+            SPEED_M_S, rel=case.speed_tolerance + 0.03
+        )

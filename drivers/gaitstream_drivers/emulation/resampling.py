@@ -74,4 +74,5 @@ def side_by_side(sources: Sequence[Iterable[Samples]], channels: tuple[str, ...]
 
 def require_channels(channels: tuple[str, ...], block: Samples) -> None:
     if missing := [name for name in channels if name not in block.channels]:
-        raise InputError(f"this device needs {', '.join(missing)}, but the data has {', '.join(block.channels)}")
+        cause = f"this device needs {', '.join(missing)}, but the data has {', '.join(block.channels)}"
+        raise InputError(f"{cause}; choose another file or driver")

@@ -36,7 +36,7 @@ async def identify(link: Link) -> Configuration | None:
     """Asks what is there, and leaves it measuring as it does after power-up."""
     conversation = Conversation(link, baud=0)
     try:
-        await conversation.request(Mid.GO_TO_CONFIG, attempts=1)
+        await conversation.request(Mid.GO_TO_CONFIG, attempts=2)  # data can come instead of the first reply
         configuration = await conversation.scan()
     except DeviceError:
         return None

@@ -1,5 +1,6 @@
 """The `xsens` driver."""
 
+import logging
 from collections.abc import Iterable, Mapping, Sequence
 
 from pydantic import Field
@@ -11,6 +12,8 @@ from gaitstream_drivers.transports.serial_settings import USUAL_BAUDS, SerialDri
 from gaitstream_drivers.xsens import protocol
 from gaitstream_drivers.xsens.conversation import Conversation, DeviceId, configuring, identify
 from gaitstream_drivers.xsens.emulator import emulate
+
+log = logging.getLogger(__name__)
 
 
 class XsensSettings(SerialSettings):
@@ -74,8 +77,11 @@ class XsensDriver(SerialDriver[XsensSettings]):
         for baud in USUAL_BAUDS:
             async with open_serial(SerialSettings(port=port, baud=baud)) as link:
                 if found := await identify(link):
-                    several = len(found.trackers) > 1
-                    return {"baud": baud} | ({"device_id": f"{found.trackers[0].device_id:08X}"} if several else {})
+                    device_ids = [f"{tracker.device_id:08X}" for tracker in found.trackers]
+                    if len(device_ids) < 2:
+                        return {"baud": baud}
+                    log.info("%s has the trackers %s; each can be a sensor", port, ", ".join(device_ids))
+                    return {"baud": baud, "device_id": device_ids[0]}
         return None
 
     @classmethod
