@@ -41,12 +41,14 @@ def command(
     targets = choose_targets(inputs[0], out)
     check_targets(targets, [*inputs, *references], overwrite=overwrite)
 
-    from gaitstream.report.page import render_page
-    from gaitstream.report.stride_table import stride_table
     from gaitstream.report.study import run_study
 
     study = run_study(inputs, references, rig, method, sensor_keys)
     check_targets(targets, [path for trial in study.trials for path in trial.sensor_files], overwrite=overwrite)
+
+    from gaitstream.report.page import render_page
+    from gaitstream.report.stride_table import stride_table
+
     write_targets(targets, render_page(study, targets.table.name), stride_table(study), overwrite=overwrite)
     for path in targets:
         click.echo(click.format_filename(path))

@@ -38,7 +38,9 @@ def bland_altman(quantity: Quantity, methods: Sequence[Agreement], looks: Mappin
             panel.tick_params(labelbottom=True)
     for spare in panels[len(methods) :]:
         spare.remove()
-    add_legend(figure, {series.label: looks[series.label].handle() for each in methods for series in each.series})
+    labels = dict.fromkeys(series.label for each in methods for series in each.series)
+    if len(labels) > len(methods):  # otherwise each panel's title says it all
+        add_legend(figure, {label: looks[label].handle() for label in labels})
     caption = (
         f"Bland-Altman plot of {quantity.name.lower()}: estimate minus reference for each valid stride, with the bias "
         "(solid) and the 95 % limits of agreement (dashed)."

@@ -7,7 +7,7 @@ from typing import TypeAlias
 from matplotlib.ticker import MaxNLocator
 
 from gaitstream.report import quantities as q
-from gaitstream.report.conditions import Group
+from gaitstream.report.conditions import JOINT, Group
 from gaitstream.report.drawing import Look, Picture, add_legend, new_figure, plain, save
 from gaitstream.report.sides import SIDED_QUANTITIES, Pair, caution
 from gaitstream.report.study import Study
@@ -32,7 +32,7 @@ def means(study: Study, looks: Mapping[str, Look]) -> list[Picture]:
 def sides(study: Study, pairs: Sequence[Pair]) -> list[Picture]:
     several = len({pair.left.series.method for pair in pairs}) > 1
     rows = [
-        (study.title_of(condition) + f" ({left.series.method})" * several, {"left": left, "right": right})
+        (study.title_of(condition) + (JOINT + left.series.method) * several, {"left": left, "right": right})
         for condition, left, right in pairs
     ]
     panels = {quantity.title: _mean(quantity) for quantity in SIDED_QUANTITIES}
@@ -73,7 +73,7 @@ def _dots(
     if not measures:
         return []
     labels = [label for label in looks if any(label in row for _, row in rows)]
-    row_in = 0.16 + 0.055 * max(len(row) for _, row in rows)
+    row_in = 0.24 + 0.045 * max(len(row) for _, row in rows)
     figure = new_figure(1.0 + row_in * len(rows))
     panels = figure.subplots(1, len(measures), sharey=True, squeeze=False)[0]
     for panel, (title, measure) in zip(panels, measures.items(), strict=True):
@@ -98,7 +98,11 @@ def _dots(
         panel.tick_params(axis="y", length=0)
         panel.grid(axis="x", color="#eeeeee", linewidth=0.5)
         panel.set_axisbelow(True)
-    panels[0].set_yticks(range(len(rows)), [plain(title, 36) for title, _ in rows])
+    panels[0].set_yticks(range(len(rows)), [_row_label(title) for title, _ in rows])
     panels[0].set_ylim(len(rows) - 0.5, -0.5)
     add_legend(figure, {label: looks[label].handle() for label in labels})
     return [save(figure, name, caption)]
+
+
+def _row_label(title: str) -> str:
+    return "\n".join(plain(part, 28) for part in title.rsplit(JOINT, 1))

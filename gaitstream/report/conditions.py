@@ -14,6 +14,7 @@ from gaitstream.report.statistics import Spread, spread
 from gaitstream.report.trial import Series, Trial
 from gaitstream.samples import Floats
 
+JOINT = " · "
 WHOLE = "All strides"
 BEFORE_MARKS = "Before the first mark"
 
@@ -96,6 +97,6 @@ def _cut(named: Sequence[Span], steady: Sequence[Steady]) -> Iterator[Span]:
         for held in steady:
             start_s, end_s = max(span.start_s, held.start_s), min(span.end_s, held.end_s)
             if end_s - start_s >= SHORTEST_STEADY_S:
-                name = " · ".join(filter(None, (span.name, held.setting.describe())))
+                name = JOINT.join(filter(None, (span.name, held.setting.describe())))
                 parts.append(Span(start_s, end_s, name, steady=True))
         yield from parts or [span._replace(name=span.name or WHOLE)]

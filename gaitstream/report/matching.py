@@ -1,6 +1,8 @@
 """Gives each stride its reference values, from the belt and from a reference table."""
 
 from collections.abc import Sequence
+from itertools import pairwise
+from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
@@ -36,8 +38,10 @@ def match_table(trial: Trial, table: Reference) -> None:
     if len(sides) > 1 and any(row.is_stride and row.values and not (row.sensor or row.side) for row in table.rows):
         raise InputError(f"{table.path}: does not say which leg each stride belongs to; add a side or sensor column")
     for series, rows in own.items():
+        strides = sorted((row for row in rows if row.is_stride and row.values), key=lambda row: row.start_s)
+        _refuse_overlaps(strides, table)
         _match(series, rows, np.ones(len(series.strides), np.bool_))
-        _count_found(series, [row for row in rows if row.is_stride and row.values])
+        _count_found(series, strides)
     for combined in (series for series in trial.series if series.method == COMBINED):
         for side in {series.side for series in own}:
             rows = next((rows for series, rows in own.items() if series.side == side and rows), [])
@@ -46,10 +50,19 @@ def match_table(trial: Trial, table: Reference) -> None:
 
 def _rows_of(series: Series, trial: Trial, table: Reference) -> list[Row]:
     """A row names the estimator, one of its sensors, or, for a bare data file, that file."""
-    names = [series.name, *series.sensors, *[trial.path.name.partition(".")[0]] * (len(trial.rig.sensors) == 1)]
+    is_bare = trial.path.suffix.lower() not in (".toml", ".mcap")
+    names = [*[Path(trial.path.name.removesuffix(".gz")).stem] * is_bare, series.name, *series.sensors]
     listed = {row.sensor.casefold() for row in table.rows}
     name = next((name.casefold() for name in names if name.casefold() in listed), "")
     return [row for row in table.rows if row.sensor.casefold() in ("", name) and row.side in ("", series.side)]
+
+
+def _refuse_overlaps(strides: Sequence[Row], table: Reference) -> None:
+    """The two legs' strides overlap by half. One leg's meet, give or take the rounding of their times."""
+    for earlier, later in pairwise(strides):
+        if earlier.end_s - later.start_s > (earlier.end_s - earlier.start_s) / 4:
+            both = f"the strides from {earlier.start_s:g} s and from {later.start_s:g} s overlap"
+            raise InputError(f"{table.path}: {both}; keep one leg's, or tell them apart in a sensor column")
 
 
 def _match(series: Series, rows: Sequence[Row], candidates: NDArray[np.bool_]) -> None:

@@ -20,7 +20,7 @@ def choose_targets(first_input: Path, out: Path | None) -> Targets:
     if page.suffix.lower() not in (".html", ".htm"):
         if page.suffix and not page.is_dir():
             raise InputError(f"--out {out}: name a page that ends in .html, or a folder")
-        page /= Path(first_input.name.removesuffix(".gz")).stem + ".html"
+        page /= Path(first_input.absolute().name.removesuffix(".gz")).stem + ".html"
     return Targets(page, page.with_name(f"{page.stem}-strides.csv"))
 
 

@@ -18,7 +18,6 @@ from gaitstream.report.study import Study
 from gaitstream.report.timeline_figure import timeline
 
 MOST_TIMELINES = 12
-MOST_NOTES = 50
 
 
 class Section(NamedTuple):
@@ -40,11 +39,11 @@ def render_page(study: Study, table_name: str) -> str:
     environment.tests["picture"] = lambda part: isinstance(part, Picture)
     with journal_style():
         sections = _sections(study, looks_for(study.series))
-    more_notes = [f"… and {len(study.notes) - MOST_NOTES} more"] * (len(study.notes) > MOST_NOTES)
     return environment.get_template("page.html").render(
         title=study.trials[0].name if len(study.trials) == 1 else f"{len(study.trials)} inputs",
         simulated=any(trial.about.get("simulated") == "true" for trial in study.trials),
-        notes=study.notes[:MOST_NOTES] + more_notes,
+        warnings=study.warnings,
+        assumptions=study.assumptions,
         sections=sections,
         table_name=table_name,
         version=version("gaitstream"),

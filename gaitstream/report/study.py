@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from gaitstream.errors import InputError
-from gaitstream.report.conditions import WHOLE, Condition, divide, spans_of_marks
+from gaitstream.report.conditions import JOINT, WHOLE, Condition, divide, spans_of_marks
 from gaitstream.report.matching import match_belt, match_table
 from gaitstream.report.reference import Reference, read_reference
 from gaitstream.report.trial import Series, Trial, run_trial
@@ -24,7 +24,8 @@ log = logging.getLogger(__name__)
 class Study:
     trials: list[Trial] = field(default_factory=list)
     conditions: list[Condition] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)  # what was assumed or went wrong while reading
+    warnings: list[str] = field(default_factory=list)
+    assumptions: list[str] = field(default_factory=list)
 
     @property
     def series(self) -> list[Series]:
@@ -33,7 +34,7 @@ class Study:
     def title_of(self, condition: Condition) -> str:
         if len(self.trials) == 1:
             return condition.name
-        return condition.trial.name + ("" if condition.name == WHOLE else f" · {condition.name}")
+        return condition.trial.name + ("" if condition.name == WHOLE else JOINT + condition.name)
 
     def add(self, trial: Trial, table: Reference | None) -> None:
         steady = trial.belt.steady_spans(trial.span_s[1]) if trial.belt else []
@@ -61,11 +62,11 @@ def run_study(
     for path in inputs:
         if not path.exists():
             raise InputError(f"{path}: there is no such file; check the path")
-    study = Study()
-    with _noting(study.notes), Progress(len(inputs)) as progress:
-        tables = [read_reference(path) for path in references] or [None] * len(inputs)
+    study, names = Study(), _short_names(inputs)
+    with _noting(study, dict(zip(inputs, names, strict=True))), Progress(len(inputs)) as progress:
+        tables = [read_reference(references[index]) if references else None for index in range(len(inputs))]
         other_rig = load_rig(rig) if rig else None
-        for path, name, table in zip(inputs, _short_names(inputs), tables, strict=True):
+        for path, name, table in zip(inputs, names, tables, strict=True):
             source = open_source(path, rig=other_rig, method=method, sensor_keys=sensor_keys)
             source.steps = progress.follow(path.name, source.steps)
             study.add(run_trial(path, name, source), table)
@@ -96,13 +97,15 @@ def _short_names(paths: Sequence[Path]) -> list[str]:
 
 
 @contextmanager
-def _noting(notes: list[str]) -> Iterator[None]:
+def _noting(study: Study, short_names: Mapping[Path, str]) -> Iterator[None]:
     """Whoever reads the page later has not seen the terminal, so what is logged goes into the page too."""
 
     class Noter(logging.Handler):
         def emit(self, record: logging.LogRecord) -> None:
-            if (text := record.getMessage()) not in notes:
-                notes.append(text)
+            place, colon, rest = record.getMessage().partition(": ")
+            text = next((name for path, name in short_names.items() if str(path) == place), place) + colon + rest
+            notes = study.warnings if record.levelno >= logging.WARNING else study.assumptions
+            notes += [text] * (text not in notes)
 
     handler, loggers = Noter(logging.INFO), [logging.getLogger(name) for name in ("gaitstream", "gaitstream_drivers")]
     for logger in loggers:

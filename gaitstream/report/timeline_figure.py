@@ -35,6 +35,7 @@ def timeline(trial: Trial, conditions: Sequence[Condition], looks: Mapping[str, 
     if failing:
         _draw_invalid(panels[-1], failing, looks, zero_s)
     steady = [span for condition in conditions for span in condition.spans if span.steady]
+    steady = steady if trial.belt or len(steady) > 1 else []  # one setting throughout needs no shading
     for panel in panels:
         bars = [(span.start_s - zero_s, span.end_s - span.start_s) for span in steady]
         panel.broken_barh(bars, (0, 1), transform=panel.get_xaxis_transform(), color=_STEADY_COLOUR, zorder=0, lw=0)

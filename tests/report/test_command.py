@@ -56,7 +56,7 @@ def test_bare_data_files_each_with_its_reference(tmp_path):
     done = gaitstream("report", *arguments, "--out", "out/both.html", cwd=tmp_path)
     assert done.returncode == 0, done.stderr
     page = (tmp_path / "out/both.html").read_text("utf-8")
-    assert "Assumptions and warnings" in page
+    assert re.search(r"Assumptions.*<li>left/walk.csv: [^<]*shank", page, re.DOTALL)
     assert "right/walk.csv · 1.20 m/s" in page
     rows = [row for row in read_rows(tmp_path / "out/both-strides.csv") if row["reference_speed_m_s"]]
     assert {(row["input"], row["method"]) for row in rows} == {("left/walk.csv", "shank"), ("right/walk.csv", "shank")}

@@ -45,6 +45,6 @@ def test_a_run_with_a_gap_an_absent_sensor_and_a_treadmill_that_goes_silent(tmp_
     assert [(row["Bad frames"], row["Reconnects"]) for row in rows_of(live)] == [("4", "1")]
     reasons = {row["Reason"]: row for row in rows_of(bookkeeping.strides(study)[1])}
     assert float(reasons["gap in samples"]["First at (s)"]) == pytest.approx(19.6, abs=1)
-    assert any("right found no valid stride" in note for note in study.notes)
+    assert any("right found no valid stride" in note for note in study.warnings)
     (condition,) = study.conditions
     assert [(span.start_s, span.end_s) for span in condition.spans] == [(3, 13)]

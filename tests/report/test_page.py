@@ -22,7 +22,7 @@ def study():
     legs = leg("left", strides(0)), leg("right", strides(0.5)), leg("_spare", strides(0), "shank")
     marks = [(8.0 * index, label) for index, label in enumerate(MARKS)]
     study = study_of(trial_of(*legs, name=FILE_NAME, marks=marks, belt=[(0, 1.0, None)]))
-    study.notes.append("<i>a note</i>")
+    study.warnings.append("<i>a note</i>")
     return study
 
 
@@ -48,7 +48,7 @@ def test_the_page_stands_alone_keeps_text_as_text_and_hands_out_its_figures(stud
     assert saved["bland-altman-speed.pdf"].startswith(b"%PDF")
     assert b"/Type3" not in saved["bland-altman-speed.pdf"]
     texts = [element.text for element in ElementTree.fromstring(saved["conditions.svg"]).findall(".//{*}text")]
-    assert {f"{MARKS[0]} · 1.00 m/s", f"{MARKS[3]} · 1.00 m/s", "_spare (shank)", "Speed (m/s)"} <= set(texts)
+    assert {MARKS[0], MARKS[3], "_spare (shank)", "Speed (m/s)"} <= set(texts)
 
 
 def test_no_cell_of_the_table_is_a_formula_whichever_separator_a_spreadsheet_expects(study):

@@ -114,6 +114,7 @@ def test_a_mistake_in_the_table_is_named(table, text, words):
     [
         ("sensor,start_s,end_s,speed_m_s\nwrist,0,1,1\n", "rows are for wrist.*write one of left_imu, right_imu"),
         ("start_s,end_s,speed_m_s\n0,1,1\n", "does not say which leg"),
+        ("side,start_s,end_s,speed_m_s\nL,0,1,1\nL,0.5,1.5,1\n", "from 0 s and from 0.5 s overlap"),
     ],
 )
 def test_a_table_that_does_not_fit_the_rig_is_refused(table, text, words):
