@@ -44,6 +44,7 @@ async def test_each_account_reads_everything_and_publishes_only_its_own(guarded_
         for name, client in clients.items():
             for topic in outputs | inputs:
                 await client.publish(f"gaitstream/lab/{topic}", name, qos=1)
+        await clients["controller"].publish("gaitstream/lab/input/speed", "controller", qos=1)  # would match +/speed
         await clients["gaitstream"].publish("gaitstream/lab/status", "end")
 
         for client in clients.values():
@@ -55,22 +56,29 @@ async def test_each_account_reads_everything_and_publishes_only_its_own(guarded_
 
 
 @pytest.mark.parametrize(
-    ("keys", "words"),
+    ("command", "keys", "words"),
     [
-        ('username = "dashboard"\npassword_file = "wrong"\nca_file = "{secrets}/ca.crt"', "refuses the password"),
-        ('username = "dashboard"\npassword_file = "{secrets}/dashboard.password"\ntls = true', "untrusted certificate"),
-        ('ca_file = "{secrets}/ca.crt"', "refuses a client without a password"),
+        (
+            "run",
+            'username = "gaitstream"\npassword_file = "wrong"\nca_file = "{secrets}/ca.crt"',
+            "refuses the password",
+        ),
+        ("run", 'password_file = "{secrets}/gaitstream.password"\ntls = true', "untrusted certificate"),
+        ("dashboard", 'ca_file = "{secrets}/ca.crt"', "refuses a client without a password"),
     ],
     ids=["wrong password", "untrusted certificate", "anonymous"],
 )
-def test_each_refusal_has_its_own_message(guarded_broker, secrets, tmp_path, keys, words):
+def test_each_refusal_has_its_own_message(guarded_broker, secrets, tmp_path, command, keys, words):
     (tmp_path / "wrong").write_text("not-the-secret\n")
-    settings = tmp_path / "page.toml"
-    settings.write_text(f'[mqtt]\nhost = "127.0.0.1"\nport = {guarded_broker.port}\n{keys.format(secrets=secrets)}')
-    result = gaitstream("--verbose", "dashboard", settings, "--http-port", free_port())
+    rig = tmp_path / "rig.toml"
+    rig.write_text(
+        f'name = "lab"\n[sensors.a]\ndriver = "inertia-link"\nport = "{tmp_path}/tty"\n[http]\nport = {free_port()}\n'
+        f'[mqtt]\nhost = "127.0.0.1"\nport = {guarded_broker.port}\n{keys.format(secrets=secrets)}'
+    )
+    result = gaitstream("--verbose", command, rig)
     assert result.returncode == 1
     assert words in result.stderr
-    for absent in ("Traceback", "not-the-secret", (secrets / "dashboard.password").read_text().strip()):
+    for absent in ("Traceback", "not-the-secret", (secrets / "gaitstream.password").read_text().strip()):
         assert absent not in result.stderr
 
 
