@@ -92,16 +92,21 @@ class LiveBroker(Broker):  # type: ignore[misc]
         if any(other.client_id == session.client_id for other, _ in self._subscriptions.get(subscription[0], ())):
             await super()._publish_retained_messages_for_subscription((subscription[0], 0), session)
 
+    @staticmethod
+    def _split_bindaddr_port(bind: str, _default_port: int) -> tuple[str, int]:
+        # amqtt leaves an IPv6 address in its brackets, and then cannot listen on it.
+        address, _, port = bind.rpartition(":")
+        return address, int(port)
+
     def _transport(self, session: Any) -> asyncio.Transport | None:
         handler = self._get_handler(session)
         return handler.writer._writer.transport if handler and handler.writer else None
 
 
 async def _serve(order: dict[str, Any]) -> None:
-    host = f"[{order['host']}]" if ":" in order["host"] else order["host"]
     broker = LiveBroker(
         {
-            "listeners": {"default": {"type": "tcp", "bind": f"{host}:{order['port']}"}},
+            "listeners": {"default": {"type": "tcp", "bind": f"{order['host']}:{order['port']}"}},
             "session_expiry_interval": 0,
             "plugins": {f"{__name__}.Login": {"user": order["user"], "password": order["password"]}},
         }

@@ -1,7 +1,11 @@
 """The embedded broker's password. It works alike wherever the broker listens, so these tests stay on loopback."""
 
 import asyncio
+import os
+import socket
+import sys
 
+import aiohttp
 import aiomqtt
 import paho.mqtt.client as paho
 import psutil
@@ -10,7 +14,9 @@ from pydantic import ValidationError
 
 from gaitstream.outputs.broker import EmbeddedBroker
 from gaitstream.outputs.mqtt_link import BrokerError, MqttSettings, connect
-from tests.support.parts import free_port, wait_until
+from tests.support.lab import write_toml
+from tests.support.parts import free_port, listens, wait_until
+from tests.web.test_server import open_stream, receive_until
 
 PASSWORD = "pässword: 1"
 TOPIC = "gaitstream/lab/gait/control_error"
@@ -44,6 +50,46 @@ def test_beyond_loopback_it_needs_a_password(listen):
     with pytest.raises(ValidationError, match="needs a password"):
         MqttSettings(listen=listen)
     assert MqttSettings(listen=listen, password_env="PASSWORD").login == "gaitstream"
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux has a second loopback address from the start")
+async def test_a_run_listens_where_it_is_told_and_logs_in_without_showing_the_password(launch, tmp_path):
+    mqtt_port, http_port = free_port(), free_port()
+    rig = {
+        "name": "lab",
+        "mqtt": {"listen": "127.0.0.2", "port": mqtt_port, "password_env": "BROKER_PASSWORD"},
+        "http": {"port": http_port},
+        "sensors": {"a": {"driver": "inertia-link", "port": tmp_path / "absent"}},
+    }
+    environment = os.environ | {"BROKER_PASSWORD": "hunter2-hunter2"}
+    service = launch("--verbose", "run", write_toml(tmp_path / "rig.toml", rig), env=environment)
+    wait_until(lambda: listens(http_port) or service.process.poll() is not None, what="the service")
+    async with aiohttp.ClientSession(f"http://127.0.0.1:{http_port}") as session:
+        shown = await receive_until(await open_stream(session), b'"state":"online"')
+    assert not listens(mqtt_port)
+    with pytest.raises(BrokerError, match="refuses a client without a password"):
+        async with connect(MqttSettings(host="127.0.0.2", port=mqtt_port)):
+            pass
+    assert service.stop() == 0
+    (path,) = (tmp_path / "recordings").glob("*.mcap")
+    assert b"hunter2" not in shown + service.stderr.encode() + path.read_bytes()
+
+
+async def test_it_listens_on_ipv6_too():
+    try:
+        socket.create_server(("::1", 0), family=socket.AF_INET6).close()
+    except OSError:
+        pytest.skip("this computer has no IPv6")
+    settings = MqttSettings(listen="::1", port=free_port())
+    broker = EmbeddedBroker(settings)
+    broker.launch()
+    try:
+        async with broker.supervised(), connect(settings) as connection:
+            await connection.subscribe(TOPIC)
+            await connection.publish(TOPIC, "here")
+            assert await next_payload(connection) == b"here"
+    finally:
+        await broker.close()
 
 
 async def test_a_wrong_login_is_refused_and_disturbs_nobody(settings):
