@@ -117,3 +117,21 @@ def test_on_an_accelerating_belt_the_newest_stride_is_not_outvoted_by_older_ones
             combined = take(name, stride(end_s, 0.5 * end_s))
     assert combined["speed"].set_aside is None
     assert combined["speed"].speed_m_s == pytest.approx(0.5 * 3.6, abs=0.01)
+
+
+def test_the_first_leg_to_slow_down_is_believed(take):
+    for second in (1, 2):
+        take("c", stride(second, 1.1))
+        take("a", stride(second + 0.5, 1.1))
+    assert take("c", stride(3, 0.6))["speed"].speed_m_s == pytest.approx(0.6, abs=0.01)
+
+
+@pytest.mark.parametrize("wrong", [[1.6] * 6, [1.0, 1.6, 0.5, 1.7, 0.4, 1.5]], ids=["biased", "erratic"])
+def test_a_leg_that_keeps_disagreeing_is_set_aside_although_it_is_the_newest(take, wrong):
+    for second, speed in enumerate(wrong, 1):
+        take("a", stride(second))
+        take("b", stride(second))
+        combined = take("c", stride(second + 0.5, speed))
+        if second > 2:
+            assert "speed" not in combined
+            assert (combined["stride"].speed_m_s, combined["stride"].set_aside) == (pytest.approx(1), ["c"])

@@ -1,6 +1,7 @@
 """One quantity from the newest strides of several estimators, weighed by their uncertainties."""
 
 import math
+from collections.abc import Iterable
 from statistics import median_low
 from typing import NamedTuple
 
@@ -10,6 +11,9 @@ DISAGREEMENT_SD = 3.0
 # An estimator's next stride is overdue after this many of its own.
 FRESH_STRIDES = 1.25
 MAX_FRESH_S = 3.0
+# As multiples of a steady walk's wander: what still counts as steady, and how fast the first strides change.
+STEADY_WITHIN = 2.0
+STARTING = 5.0
 
 
 class Weighed(NamedTuple):
@@ -25,6 +29,7 @@ class _Reading(NamedTuple):
     middle_s: float
     fresh_until_s: float
     change_per_s: float | None  # since the same estimator's stride before
+    was_steady: bool  # until this stride
 
 
 def fresh_until_s(stride: Stride) -> float:
@@ -52,16 +57,16 @@ class Scale:
             middle_s = (stride.start_s + stride.end_s) / 2
             old = self._readings.get(name)
             change = abs(value - old.value) / (middle_s - old.middle_s) if old and middle_s > old.middle_s else None
-            self._readings[name] = _Reading(value, sd or self._default_sd, middle_s, fresh_until_s(stride), change)
+            was_steady = not old or (old.change_per_s or 0) < STEADY_WITHIN * self._change_per_s
+            sd = sd or self._default_sd
+            self._readings[name] = _Reading(value, sd, middle_s, fresh_until_s(stride), change, was_steady)
 
     def weigh(self, now_s: float) -> Weighed | None:
         fresh = {name: reading for name, reading in self._readings.items() if now_s <= reading.fresh_until_s}
         if len(fresh) < 2:
             return next((Weighed(reading.value, reading.sd, [name], []) for name, reading in fresh.items()), None)
-        newest_s = max(reading.middle_s for reading in fresh.values())
-        # While most estimators see the belt change, older strides must neither drag the newest nor outvote it.
-        seen = [reading.change_per_s for reading in fresh.values() if reading.change_per_s is not None]
-        change_per_s = max(self._change_per_s, median_low(seen or [0.0]))
+        newest = max(fresh.values(), key=lambda reading: reading.middle_s)
+        newest_s, change_per_s = newest.middle_s, self._present_change_per_s(fresh.values(), newest)
         kept = {
             name: (reading.value, math.hypot(reading.sd, change_per_s * (newest_s - reading.middle_s)))
             for name, reading in sorted(fresh.items())
@@ -81,6 +86,15 @@ class Scale:
         mean = sum(value * sd**-2 for value, sd in kept.values()) / weight
         scatter = sum(((value - mean) / sd) ** 2 for value, sd in kept.values()) / max(len(kept) - 1, 1)
         return Weighed(mean, max(math.sqrt(max(scatter, 1) / weight), least_sd), list(kept), set_aside)
+
+    def _present_change_per_s(self, readings: Iterable[_Reading], newest: _Reading) -> float:
+        """While the truth moves, older strides must neither drag the newest nor outvote it.
+
+        Someone has to see a change first, so one jump is believed. Further jumps need most estimators to see them.
+        """
+        seen = [reading.change_per_s for reading in readings if reading.change_per_s is not None]
+        shared = median_low(seen) if seen else STARTING * self._change_per_s
+        return max(self._change_per_s, shared, (newest.change_per_s or 0) if newest.was_steady else 0)
 
 
 def _conflict(name: str, readings: dict[str, tuple[float, float]]) -> float:
