@@ -1,5 +1,6 @@
 """The `gaitstream` command."""
 
+import io
 import logging
 import os
 import sys
@@ -48,4 +49,6 @@ def cli(log_json: bool, verbose: bool) -> None:
 def main() -> None:
     # The matrices here are tiny: a pool of BLAS threads only spins and steals the core.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # not every terminal has ° and ×
     cli(args=sys.argv[1:], prog_name="gaitstream")

@@ -27,6 +27,10 @@ class AnkleOffsetInput(Input):
 class TreadmillInput(Input):
     """The belt's setting. It never enters a reported speed or slope."""
 
+    model_config = ConfigDict(
+        json_schema_extra={"anyOf": [{"required": ["speed_m_s"]}, {"required": ["inclination_deg"]}]}
+    )
+
     leaf = "treadmill"
 
     speed_m_s: float | None = Field(default=None, ge=0, le=15)

@@ -146,4 +146,6 @@ def _estimator(
 def _model_json(settings: MethodSettings) -> str | None:
     """Estimators do no I/O, so a model is read for them."""
     path = getattr(settings, "model", None)
+    if path and not path.exists():
+        raise InputError(f"{path}: there is no such model; check the path, or make it with `gaitstream calibrate`")
     return read_text(path, MAX_MODEL_BYTES, "model file") if path else None

@@ -5,6 +5,7 @@ import re
 import tomllib
 from pathlib import Path
 from typing import Any
+from unicodedata import normalize
 
 from gaitstream.errors import InputError
 
@@ -16,6 +17,7 @@ _BACKSLASH = re.compile(r"\\\\|\\(?!u[0-9a-fA-F]{4})")
 _DEEP_BRACKETS = re.compile(r"(?:[\[{][^\[\]{}]*+)" + f"{{{MAX_NESTING}}}")
 _DEEP_KEY = re.compile(r"""(?:\.[ \t]*+(?:[\w-]++|"[^"\n]*+"|'[^'\n]*+')[ \t]*+)""" + f"{{{MAX_NESTING}}}")
 _CURES = (
+    (r"^\s*```", "remove the lines of backticks that came with the copy"),
     (r"[“”‘’„]", 'use straight quotes: "'),
     (r"=\s*[-+]?\d+,\d+", "write numbers with a decimal point"),
     (r"=\s*(True|False|TRUE|FALSE)\b", "write true or false in small letters"),
@@ -52,6 +54,8 @@ def read_document(path: Path) -> dict[str, Any]:
     text = read_text(path, MAX_RIG_BYTES, "rig file").replace("\u00a0", " ").rstrip("\x1a")
     # In "data\new.csv" nobody means a line break.
     text = _PATH_VALUE.sub(lambda match: f'{match[1]}"{_BACKSLASH.sub("/", match[2])}"', text)
+    # A name must give the same topic however an editor spells its accents. A path must stay as it is.
+    text = "\n".join(line if _PATH_VALUE.match(line) else normalize("NFC", line) for line in text.split("\n"))
     if _DEEP_BRACKETS.search(text) or _DEEP_KEY.search(text):
         raise InputError(f"{path}: nested more than {MAX_NESTING} deep; a rig needs three levels")
     try:

@@ -120,5 +120,10 @@ def test_the_example_rigs_load(path):
     try:
         assert load_rig(path).sensors
     except InputError as error:  # a strain model is made by calibrating, and not shipped
-        assert str(error).endswith("there is no such model file; check the path")
+        assert str(error).endswith("make it with `gaitstream calibrate`")
         assert "mistakes" not in str(error)
+
+
+def test_accents_in_two_pieces_give_the_same_name_and_leave_paths_alone(tmp_path):
+    rig = load(tmp_path, RIG.replace("Gång", "Ga\u030ang").replace("new.csv", "ga\u030ang.csv"))
+    assert (rig.name, rig.sensors["shank"].settings.path.name) == ("Gång lab", "ga\u030ang.csv")
