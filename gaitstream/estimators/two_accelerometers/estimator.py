@@ -266,7 +266,7 @@ class TwoAccelerometersEstimator(Estimator[TwoAccelerometersSettings]):
     @classmethod
     def warm_up(cls) -> None:
         estimator = cls(TwoAccelerometersSettings(separation_m=0.1), Setup(mountings=(Mounting(),) * 2))
-        block = Samples(ACC, np.arange(200) * BIN_S, np.ones((200, 3)))
+        block = Samples(ACC, np.linspace(0, 2, 200, dtype=np.float64), np.ones((200, 3)))
         estimator.update(block, block)
         ring, frames = estimator._ring, estimator._gauge.frames
         swings.landing(ring, 50, 1.0, 100)

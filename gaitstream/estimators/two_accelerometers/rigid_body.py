@@ -1,7 +1,7 @@
 """The shank's pitch rate over one stride, and what sets the two accelerometers apart.
 
 On a rigid body, upper minus lower force is separation · (α − iω²). So the difference holds the rate twice: as the
-integral of its tangential part and as the root of its radial part. A mismatch in gain, tilt or time between the
+integral of its tangential part and as the root of its radial part. A mismatch in gain, tilt or timing between the
 sensors makes the two disagree, and is found by making them agree. An iterated Kalman update carries it from stride
 to stride. That a stride ends as it began enters as two more measurements; alone, they amount to removing the means
 of α and of ω.
@@ -19,8 +19,8 @@ from gaitstream.estimators.two_accelerometers.plane import Complexes, Forces
 from gaitstream.samples import Floats
 
 # The unknowns. Those before START_RATE carry over to the next stride.
-GAIN, TILT, TWIST, ROLL, STRETCH, SHEAR, BIAS_X, BIAS_Z, SKEW, SCALE, LEAN = range(11)
-START_RATE, DRIFT, IMPACT, LOSS, UNKNOWNS = range(11, 16)
+GAIN, TILT, TWIST, ROLL, STRETCH, SHEAR, BIAS_X, BIAS_Z, SKEW, BLUR, SCALE, LEAN = range(12)
+START_RATE, DRIFT, IMPACT, LOSS, UNKNOWNS = range(12, 17)
 
 # For each that carries over: its standard deviation at first, and its wander from one stride to the next.
 _SPREADS = {
@@ -33,6 +33,7 @@ _SPREADS = {
     BIAS_X: (0.4, 0.005),  # m/s²
     BIAS_Z: (0.4, 0.005),
     SKEW: (0.008, 5e-4),  # s: radio delays differ, and the service steers each clock
+    BLUR: (0.1, 0.02),  # of the second difference: interpolating smooths by up to 1/8, as the clocks slide
     SCALE: (0.01, 1e-4),  # separation_m is measured with a ruler
     LEAN: (0.25, 1e-3),  # rad: from the mean force to the line through the sensors
 }
@@ -44,7 +45,8 @@ GROUP_BINS = 4  # the radial part is compared in groups of 40 ms, which average 
 MIN_RADIAL_SD_M_S2 = 0.07
 DOUBTED_M_S2 = 0.5  # about what wobble leaves in a group; a doubt beyond it outweighs the group
 CORRELATED = 2.5  # what the plane model leaves out is smooth, so a misfit weighs less than white noise would
-ITERATIONS = 5
+MAX_ITERATIONS = 6
+SETTLED_RAD_S = 0.03  # an iteration that moves the rate by less is the last: speed then changes by millimetres
 
 
 class Belief(NamedTuple):
@@ -116,6 +118,7 @@ def _relative(forces: Forces, row: int, x: Floats, turn: complex, slopes: Comple
     slopes[ROLL] = 1j * forces.sideways[row]
     slopes[BIAS_X], slopes[BIAS_Z] = 1.0, 1j
     slopes[SKEW] = (forces.mean[after] - forces.mean[before]) * (1 / ((after - before) * BIN_S))
+    slopes[BLUR] = forces.mean[after] - 2 * force + forces.mean[before] if after - before == 2 else 0j
     relative: complex = turn * forces.difference[row]
     for unknown in range(SCALE):
         slopes[unknown] *= -turn
@@ -203,17 +206,25 @@ def _spin_rms(rates: Floats) -> float:
 
 
 @kernel
+def _largest_change(before: Floats, after: Floats) -> float:
+    largest = 0.0
+    for row in range(len(before)):
+        largest = max(largest, abs(after[row] - before[row]))
+    return largest
+
+
+@kernel
 def fit(forces: Forces, separation_m: float, doubts: Doubts, last: Belief) -> Fit:
     """Fit one stride. `last` is not changed, so that a stride which turns out invalid teaches nothing."""
     groups = len(forces.mean) // GROUP_BINS
     belief = _before_stride(last, doubts, len(forces.mean), separation_m)
     spread = np.empty(UNKNOWNS)
-    iteration = 0
+    iteration, last_rates = 0, np.zeros(len(forces.mean))
     while True:
         x = belief.mean
         rates, relatives, residuals, jacobian = _linearise(forces, separation_m, doubts, x)
         radial = _radial_rms(residuals, doubts)
-        if iteration == ITERATIONS:
+        if iteration == MAX_ITERATIONS or (iteration > 1 and _largest_change(last_rates, rates) < SETTLED_RAD_S):
             return Fit(belief, rates, relatives, radial / _spin_rms(rates), residuals[groups + 1])
         belief = _before_stride(last, doubts, len(forces.mean), separation_m)
         _measure(belief, x, residuals[groups], jacobian[groups], END_RATE_SD_RAD_S, spread)
@@ -224,4 +235,4 @@ def fit(forces: Forces, separation_m: float, doubts: Doubts, last: Belief) -> Fi
                 max(CORRELATED * radial * separation_m, MIN_RADIAL_SD_M_S2) ** 2 + doubts.radial_m2_s4[group]
             )
             _measure(belief, x, residuals[group], jacobian[group], sd / separation_m, spread)
-        iteration += 1
+        iteration, last_rates = iteration + 1, rates

@@ -29,7 +29,7 @@ MIN_SWEEP_RAD = 0.35  # a swing turns the shank by about 1 rad
 LENGTH_M = (0.15, 2.6)  # from a shuffle to a very tall person's longest
 
 # The error to expect has a floor, a share of the speed, and grows as the rigid body fits worse.
-BASE_SD_M_S, BASE_SD_SHARE, MISFIT_SD_M_S = 0.025, 0.025, 0.45
+BASE_SD_M_S, BASE_SD_SHARE, MISFIT_SD_M_S = 0.028, 0.03, 0.45
 MISSING_SHARE = 0.3  # of a step in velocity reaches the mean velocity, since both ends of the stride are pinned
 
 
