@@ -93,7 +93,8 @@ def _strides_at_known_speed(source: Source, speed_m_s: float | None) -> Iterator
             if true_m_s and message.start_s >= since_s:
                 yield topic.split("/")[-2], message, true_m_s
         elif speed_m_s is None and isinstance(message, Belt) and message.speed_m_s is not None:
-            if true_m_s is None or abs(message.speed_m_s - true_m_s) > BELT_CHANGE_M_S:
+            changed = true_m_s is None or abs(message.speed_m_s - true_m_s) > BELT_CHANGE_M_S
+            if changed:
                 true_m_s, since_s = message.speed_m_s, message.known_at_s
     if true_m_s is None:
         raise InputError(f"{source.rig.origin}: holds no belt speed; give the true speed with --speed, in m/s")

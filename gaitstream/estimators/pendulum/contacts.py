@@ -93,12 +93,13 @@ def _land(state: Record, last: Record, now: Record) -> int:
     step_s = now.time_s - last.time_s
     if math.isnan(state.turned_s) and now.rate_rad_s >= 0:
         state.turned_s = now.time_s - step_s * now.rate_rad_s / (now.rate_rad_s - last.rate_rad_s)
-    if math.isnan(state.crossed_s) and -MAX_MOMENT_NM < now.moment_nm < state.threshold_nm <= last.moment_nm:
-        # The foot's own inertia can load the ankle in mid-swing, so the swing must have slowed.
-        if now.rate_rad_s > 2 * SWING_RAD_S or not math.isnan(state.turned_s):
-            share = (state.threshold_nm - now.moment_nm) / (last.moment_nm - now.moment_nm)
-            state.crossed_s = now.time_s - share * step_s
-            state.moment_travel_m = _travel_at(state.crossed_s, last, now)
+    crossing = -MAX_MOMENT_NM < now.moment_nm < state.threshold_nm <= last.moment_nm
+    # The foot's own inertia can load the ankle in mid-swing, so the swing must have slowed.
+    slowed = now.rate_rad_s > 2 * SWING_RAD_S or not math.isnan(state.turned_s)
+    if crossing and slowed and math.isnan(state.crossed_s):
+        share = (state.threshold_nm - now.moment_nm) / (last.moment_nm - now.moment_nm)
+        state.crossed_s = now.time_s - share * step_s
+        state.moment_travel_m = _travel_at(state.crossed_s, last, now)
     # The fallback keeps the moment's usual delay, so that the speed does not jump when the source changes.
     gyroscope_s = state.turned_s + state.delay_s
     if math.isnan(state.gyroscope_travel_m) and now.time_s >= gyroscope_s:

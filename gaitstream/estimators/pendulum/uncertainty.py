@@ -8,11 +8,11 @@ from gaitstream.estimators.signals.quality import Record
 # From the paper's table 2, where the mean speed was about 1 m/s. What sets one person apart is a wrong lever or an
 # uneven pair of steps, which both scale with speed.
 PERSON_SHARE = 0.088
-STRIDE_SD_M_S = 0.04  # the median person's
+STRIDE_SD_M_S = 0.044  # the median person's
 
 # The body's speed varies by less than this share of its mean. A shank that varies more has a bending knee above it.
 STIFF_SPREAD = 0.25
-BENDING_SHARE = 0.2  # of the excess: the knee bends both ways, so most of it cancels
+BENDING_SHARE = 0.3  # of the excess at 1 m/s; a knee bends more at speed. Set on recordings of sound legs
 CHANGE_SHARE = 0.3  # of the change since the last stride: half a cycle then stands less well for a whole one
 BRIDGED_SHARE = 0.5  # of the travel in the longest step between samples
 CLIPPED_SHARE = 0.03  # θ may be off by 10° with a clipped accelerometer
@@ -25,7 +25,7 @@ def speed_sd_m_s(state: Record, speed_m_s: float, last_speed_m_s: float | None, 
     return math.hypot(
         STRIDE_SD_M_S,
         0.0 if calibrated else PERSON_SHARE * speed_m_s,
-        BENDING_SHARE * max(spread_m_s - STIFF_SPREAD * speed_m_s, 0.0),
+        BENDING_SHARE * speed_m_s * max(spread_m_s - STIFF_SPREAD * speed_m_s, 0.0),
         0.0 if last_speed_m_s is None else CHANGE_SHARE * (speed_m_s - last_speed_m_s),
         BRIDGED_SHARE * speed_m_s * float(state["longest_step_s"]) / span_s,
         CLIPPED_SHARE * speed_m_s if state["flags"] & quality.ACC_CLIPPED else 0.0,
