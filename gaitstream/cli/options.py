@@ -22,15 +22,18 @@ def _parse_keys(_context: click.Context, _parameter: click.Parameter, pairs: tup
     return keys
 
 
-def data_file_options(command: Command) -> Command:
-    """Adds `method` and `sensor_keys`, for an input without a rig."""
-    method = click.option("--method", help="For a data file: foot, shank, …  [default: told from the motion]")
-    keys = click.option(
+def sensor_keys_option(command: Command) -> Command:
+    return click.option(
         "--set",
         "sensor_keys",
         multiple=True,
         metavar="KEY=VALUE",
         callback=_parse_keys,
-        help="For a data file: a key of the rig, such as rate_hz=100, gyr_unit=deg/s or side=left. Repeatable.",
-    )
-    return method(keys(command))
+        help="For a data file: what a rig would state, such as rate_hz=100. Repeatable.",
+    )(command)
+
+
+def data_file_options(command: Command) -> Command:
+    """Adds `method` and `sensor_keys`, for an input without a rig."""
+    method = click.option("--method", help="For a data file: foot, shank, …  [default: told from the motion]")
+    return method(sensor_keys_option(command))

@@ -103,7 +103,10 @@ class Survey:
         """Its size in axes that do not turn, where only gravity is left; without a gyroscope, in the sensor's."""
         windows = self.moving() or [each.samples for each in self.windows]
         means = [(_unturned(each, to_rad_s) if to_rad_s else each.select(ACC)).mean(axis=0) for each in windows]
-        return float(np.median(np.linalg.norm(means, axis=1)))
+        return float(np.percentile(np.linalg.norm(means, axis=1), 25))  # low, since gravity is in every window
+
+    def mean_size(self) -> float:
+        return float(np.mean([np.linalg.norm(each.samples.select(ACC), axis=1).mean() for each in self.windows]))
 
 
 def _unturned(samples: Samples, to_rad_s: float) -> Floats:

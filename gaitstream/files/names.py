@@ -32,7 +32,7 @@ def parse_name(name: str, unit_cell: str = "") -> Name:
     text = _spaced(_BRACKETS.sub(" ", text)).strip()
     unit = next(filter(None, map(unit_named, notes)), None)
     for joint in re.finditer(r"(?:[\s_]in)?[\s_/,.:-]+", text):
-        if (ending := unit_named(text[joint.end() :])) and joint.start():
+        if (ending := unit_named(text[joint.end() :].replace(" ", "_"))) and joint.start():
             text, unit = text[: joint.start()], unit or ending
             break
     return Name(words_of(text), unit, " ".join(note for note in notes if words_of(note) and not unit_named(note)))

@@ -14,6 +14,7 @@ log = logging.getLogger(__name__)
 
 _ONE_G = (0.7, 1.4)  # wide enough for a clipped run, and far from the next unit
 _ONE_G_WITHOUT_GYROSCOPE = (0.7, 2.5)  # in the sensor's own axes, the swing's centripetal part stays in the mean
+_MAX_MEAN_SIZE_G = 3.5  # of a running foot's acceleration
 _MAX_ROTATION_RAD_S = 40.0  # past the 2000 deg/s of gyroscopes; slow walking in deg/s gives 100
 _MIN_ROTATION_RAD_S = 0.3
 _GYR_CURE = setting('gyr_unit = "deg/s" or "rad/s"', "for raw counts also scale = {gyr = 0.061}")
@@ -95,8 +96,9 @@ def _acceleration_unit(survey: Survey, claim: Claim, to_rad_s: float | None, ori
     if any(_within(weight, bounds) for weight in weights):
         return claim if claim.unit else Claim("m/s2", Basis.GRAVITY)
     weight = weights[0] / claim.factor
-    # Without gravity, walking in m/s² has a mean near 1 in the sensor's axes, so that mean proves nothing.
-    fitting = [unit for unit in ("m/s2", "g", "mg") if is_exact and _within(weight * UNITS[unit].factor, _ONE_G)]
+    # Walking without gravity leaves a mean near 1 m/s², which must not pass for 1 g.
+    is_gravity = is_exact and survey.mean_size() < _MAX_MEAN_SIZE_G * weights[0]
+    fitting = [unit for unit in ("m/s2", "g", "mg") if is_gravity and _within(weight * UNITS[unit].factor, _ONE_G)]
     if fitting and fitting != ["mg"] and not claim.is_firm:  # cm/s² and counts of 1024 a g would pass for mg
         return Claim(fitting[0], Basis.GRAVITY)
     said = f"{origin}: gravity shows as {weight:.3g} {claim if claim.unit else 'in the acceleration'}"

@@ -1,6 +1,8 @@
 """Tables that fit in memory, such as references and calibrations, with columns found by name."""
 
+import logging
 import math
+import re
 from pathlib import Path
 
 import numpy as np
@@ -12,8 +14,12 @@ from gaitstream.files.table import Table, sheets_of
 from gaitstream.files.units import UNITS
 from gaitstream.samples import Floats
 
+log = logging.getLogger(__name__)
+
 MAX_ROWS = 200_000  # the strides of a whole day and night
 MAX_CELLS = 5_000_000
+
+_SUMMARY = re.compile(r"((grand )?totals?|sum|mean|average|median|sd|std|min|max):?", re.IGNORECASE)
 
 
 class SmallTable:
@@ -34,6 +40,10 @@ class SmallTable:
                 raise InputError(f"{table.origin}: has more than {limit:,} rows; check that it is the right file")
             for column, texts in zip(self._columns, rows.texts, strict=True):
                 column += map(str.strip, texts)
+        while len(self) > 1 and _SUMMARY.fullmatch(self._columns[0][-1]):
+            log.warning("%s is left out as a summary of the rows above", self.place(-1))
+            for kept in (self._lines, *self._columns):
+                kept.pop()
 
     def __len__(self) -> int:
         return len(self._lines)

@@ -75,7 +75,8 @@ def find_structure(lines: Sequence[str], origin: str) -> Structure:
             f"{origin}: line {rows[start][0] + 1} has {filled_width} cells under {len(names)} names; name every "
             "column, and with decimal commas save the file with semicolons or tabs between cells"
         )
-    widths = Counter(map(len, data))
+    filled_width = max(len(names), filled_width)
+    widths = Counter(len(row) for row in data if len(_trimmed(row)) <= filled_width)
     return Structure(
         separator=separator,
         titles="\n".join(line for _, line in rows[: start if names_at is None else names_at]),
@@ -84,7 +85,7 @@ def find_structure(lines: Sequence[str], origin: str) -> Structure:
         groups=_carried(_fitted(above[names_at - 1] if names_at else [], len(names))),
         header_lines=rows[first][0],
         widths=frozenset(width for width, count in widths.items() if count > len(data) / 5 or width >= len(names) > 0),
-        filled_width=max(len(names), filled_width),
+        filled_width=filled_width,
         marks=_marks(data, max(len(names), *widths), separator),
     )
 
@@ -148,13 +149,15 @@ def _header_rows(above: Sequence[Sequence[str]], numeric: Sequence[int]) -> tupl
         return len(own) > len(numeric) / 2 and not any(map(cells.is_value, own))
 
     def is_units(row: Sequence[str]) -> bool:
-        filled = [cell.strip() for cell in row if cell.strip()]
+        filled = [cell.strip() for cell in row if not cells.is_unknown(cell)]
         known = sum(cell[0] in "[(" or unit_named(cell) is not None for cell in filled)
         return known >= len(filled) / 3 and not any(map(cells.is_value, filled))
 
     names_at = next((index for index in reversed(range(len(above))) if is_heading(above[index])), None)
     if names_at is None:
-        return None, None
+        # Decimal commas between commas leave half as many names as cells.
+        too_few = above and len(_trimmed(above[-1])) >= max(2, len(numeric) / 2)
+        return (len(above) - 1 if too_few and not any(map(cells.is_value, above[-1])) else None), None
     if names_at and is_units(above[names_at]) and is_heading(above[names_at - 1]):
         return names_at - 1, names_at
     below = names_at + 1

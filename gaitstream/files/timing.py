@@ -47,7 +47,7 @@ def find_timing(columns: Columns, layout: Layout, first_cells: dict[int, list[st
         if (steps > 0).any() and (role == TIME or rate_hz):
             found.append((_measured(column, steps, is_text), role, float(ticks[0])))
     if not found:
-        return _by_row(columns, layout, rate_hz, too_short=any(len(each) < 2 for each in first_cells.values()))
+        return _by_row(columns, layout, rate_hz, first_cells)
     timing, role, first = min(found, key=lambda each: each[0].burst is not None)
     assert timing.column is not None
     name = table.name(timing.column)
@@ -84,21 +84,24 @@ def _measured(column: int, steps: Floats, is_text: bool) -> Timing:
     mean = float(usual.mean())
     apart = usual[usual > mean / 4]
     if len(apart) < 0.9 * len(usual):
-        return Timing(column, mean, is_text=is_text, burst=float(np.median(apart)))
+        first, last = np.flatnonzero(usual > mean / 4)[[0, -1]]  # the rows outside are parts of bursts
+        step = float(usual[first:last].mean()) if last > first else mean
+        return Timing(column, step, is_text=is_text, burst=float(np.median(apart)))
     median = float(np.median(apart))
     # Lost rows lengthen the mean; rounded stamps bend the median.
     return Timing(column, float(apart[apart < 1.6 * median].mean()), is_text=is_text)
 
 
-def _by_row(columns: Columns, layout: Layout, rate_hz: float | None, *, too_short: bool) -> Timing:
+def _by_row(columns: Columns, layout: Layout, rate_hz: float | None, first_cells: dict[int, list[str]]) -> Timing:
     table = columns.table
     if rate_hz:
         source = "" if layout.rate_hz else ", with the rate from the title lines"
         return Timing(None, 1, 1 / rate_hz, account=f"time by counting rows{source}")
-    if too_short:
+    if any(len(each) < 2 for each in first_cells.values()):
         raise InputError(f"{table.origin}: has fewer than two samples; export the whole recording")
-    useless = [table.name(column) for column, role in columns.clocks if role == TIME]
-    why = f"{useless[0]} holds no rising times" if useless else "it has no time column"
+    why = "it has no time column"
+    if (column := next((column for column, role in columns.clocks if role == TIME), None)) is not None:
+        why = f"{table.name(column)} holds no rising times (it begins with {first_cells[column][0].strip()[:40]!r})"
     cure = setting("rate_hz to the rate that it was recorded at")
     raise InputError(f"{table.origin}: the sampling rate is not in the file: {why}; {cure}")
 
