@@ -72,9 +72,6 @@ def read_reference(path: Path) -> Reference:
         if (name := table.find(quantity.key, *_OTHER_NAMES.get(quantity, ())))
     }
     conditions = texts("condition", "label", "mark")
-    if not (columns or any(conditions)):
-        wanted = ", ".join(quantity.key for quantity in COMPARABLE)
-        raise InputError(f"{path}: has nothing to compare among {listed}; name a column one of {wanted}")
     rows = []
     spans = zip(table.numbers(start, "s").tolist(), table.numbers(end, "s").tolist(), strict=True)
     for index, ((start_s, end_s), sensor, side) in enumerate(
@@ -86,6 +83,7 @@ def read_reference(path: Path) -> Reference:
             raise InputError(f"{table.place(index)}: the side is {side[:40]!r}; write left or right")
         values = {quantity: value for quantity in columns if math.isfinite(value := float(columns[quantity][index]))}
         rows.append(Row(start_s, end_s, sensor, _SIDES[side.lower()], conditions[index], values))
-    if not rows:
-        raise InputError(f"{path}: has a header and no rows; add one for each stride or steady span")
+    if not any(row.values or row.condition for row in rows):
+        wanted = ", ".join(quantity.key for quantity in COMPARABLE)
+        raise InputError(f"{path}: has no value to compare under {listed}; fill a column named one of {wanted}")
     return Reference(path, rows)

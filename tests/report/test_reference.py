@@ -95,7 +95,8 @@ def test_a_table_on_another_clock_is_pointed_out(table, caplog):
     ("text", "words"),
     [
         ("time_s,speed_m_s\n0,1\n", "needs the columns start_s and end_s"),
-        ("start_s,end_s,pulse\n0,1,80\n", "name a column one of speed_m_s"),
+        ("start_s,end_s,pulse\n0,1,80\n", "fill a column named one of speed_m_s"),
+        ("start_s,end_s,speed_m_s,turning\n0,1,,0\n", "has no value to compare"),
         ("start_s,end_s,speed_m_s\n0,1,1\n2,1,1\n", "line 3: spans 2 to 1 s"),
         ("start_s,end_s,speed_m_s\n0,1,1\n1,,1\n", "line 3: spans 1 to nan s"),
         ("start_s,end_s,speed_m_s\n0,1,1\n1,2,fast\n", "line 3 has 'fast'"),
