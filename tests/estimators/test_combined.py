@@ -119,11 +119,9 @@ def test_on_an_accelerating_belt_the_newest_stride_is_not_outvoted_by_older_ones
     assert combined["speed"].speed_m_s == pytest.approx(0.5 * 3.6, abs=0.01)
 
 
-def test_the_first_leg_to_slow_down_is_believed(take):
-    for second in (1, 2):
-        take("c", stride(second, 1.1))
-        take("a", stride(second + 0.5, 1.1))
-    assert take("c", stride(3, 0.6))["speed"].speed_m_s == pytest.approx(0.6, abs=0.01)
+def test_through_a_turn_each_leg_in_turn_is_believed(take):
+    for step, speed in enumerate([1.15, 1.15, 1.15, 1.15, 0.6, 0.58, 0.46, 1.15, 1.2]):
+        assert take("ac"[step % 2], stride(1 + step / 2, speed))["speed"].speed_m_s == pytest.approx(speed, abs=0.02)
 
 
 @pytest.mark.parametrize("wrong", [[1.6] * 6, [1.0, 1.6, 0.5, 1.7, 0.4, 1.5]], ids=["biased", "erratic"])

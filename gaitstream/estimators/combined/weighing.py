@@ -1,7 +1,7 @@
 """One quantity from the newest strides of several estimators, weighed by their uncertainties."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Collection
 from statistics import median_low
 from typing import NamedTuple
 
@@ -87,14 +87,15 @@ class Scale:
         scatter = sum(((value - mean) / sd) ** 2 for value, sd in kept.values()) / max(len(kept) - 1, 1)
         return Weighed(mean, max(math.sqrt(max(scatter, 1) / weight), least_sd), list(kept), set_aside)
 
-    def _present_change_per_s(self, readings: Iterable[_Reading], newest: _Reading) -> float:
+    def _present_change_per_s(self, readings: Collection[_Reading], newest: _Reading) -> float:
         """While the truth moves, older strides must neither drag the newest nor outvote it.
 
-        Someone has to see a change first, so one jump is believed. Further jumps need most estimators to see them.
+        Someone has to see a change first, so one jump is believed. Further jumps need company.
         """
         seen = [reading.change_per_s for reading in readings if reading.change_per_s is not None]
         shared = median_low(seen) if seen else STARTING * self._change_per_s
-        return max(self._change_per_s, shared, (newest.change_per_s or 0) if newest.was_steady else 0)
+        believed = newest.was_steady or sum(not reading.was_steady for reading in readings) > 1
+        return max(self._change_per_s, shared, (newest.change_per_s or 0) if believed else 0)
 
 
 def _conflict(name: str, readings: dict[str, tuple[float, float]]) -> float:
