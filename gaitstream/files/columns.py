@@ -6,8 +6,8 @@ from collections.abc import Mapping, Sequence
 from gaitstream import channels
 from gaitstream.errors import InputError
 from gaitstream.files.formats import find_format
-from gaitstream.files.layout import CHANNELS, COUNTER, SKIP, TIME, Layout, setting
-from gaitstream.files.meanings import ACC, DEVICE, LINEAR, QUANTITIES, Meaning, meaning_of, quantity_in
+from gaitstream.files.layout import CHANNELS, COUNTER, DEVICE, SKIP, TIME, Layout, setting
+from gaitstream.files.meanings import ACC, LINEAR, QUANTITIES, Meaning, meaning_by_unit, meaning_of, quantity_in
 from gaitstream.files.names import Name, parse_name, words_of
 from gaitstream.files.table import Table
 from gaitstream.spelling import suggest
@@ -34,11 +34,12 @@ class Columns:
         self.names += [Name("", None, "")] * (len(shape.marks) - len(self.names))
 
         meanings = self._meanings(layout, file_quantity or self._file_quantity())
-        self.clocks = sorted(
+        self._clocks = sorted(
             ((column, each.role) for column, each in meanings.items() if each.role in (TIME, COUNTER)),
             key=lambda clock: (clock[1] == COUNTER, meanings[clock[0]].second_best),
         )
         self.device = next((column for column, each in meanings.items() if each.role == DEVICE), None)
+        self._sensors = {column: each.sensor for column, each in meanings.items()}
         measured = {column: each for column, each in meanings.items() if each.role in _ORDER}
         self.channels = self._of_one_sensor(measured, layout.sensor)
         self.quantities = [quantity for quantity in QUANTITIES if self._has_all_axes(quantity)]
@@ -46,6 +47,17 @@ class Columns:
             listed = ", ".join(map(table.name, range(min(len(shape.names), 12))))
             problem = f"no column is a known measurement (it has {listed})" if listed else "has no header"
             raise InputError(f"{table.origin}: {problem}; to name them in order, {setting(_LIST_EXAMPLE)}")
+
+    def clocks_of(self, channel: str) -> list[tuple[int, str]]:
+        """The columns that may time this channel, best first. Some tables have one for each sensor."""
+        column = self.channels[channel]
+        words = {clock: self.names[clock].words for clock, role in self._clocks if role == TIME}
+        sensor = set(self._sensors[column].split())
+        own = [clock for clock in words if sensor and sensor <= set(words[clock].split())] or list(words)
+        own = [clock for clock in own if (quantity_in(words[clock]) or [""])[0] == channel[:-2]] or own
+        if len(own) > 1 and len({words[clock] for clock in own}) == 1:
+            own = [max((clock for clock in own if clock < column), default=own[0])]
+        return [(clock, role) for clock, role in self._clocks if clock in own or role == COUNTER]
 
     def _needs_groups(self) -> bool:
         """Whether only the row above tells the names apart, as with X, Y, Z under each of Acc and Gyro."""
@@ -68,6 +80,10 @@ class Columns:
                 )
             return {column: Meaning(role) for column, role in enumerate(layout.columns) if role != SKIP}
         found = {column: each for column, name in enumerate(self.names) if (each := meaning_of(name, file_quantity))}
+        named = {each.role for each in found.values()}
+        for column, name in enumerate(self.names):
+            if column not in found and (each := meaning_by_unit(name)) and each.role not in named:
+                found[column] = each
         if any(each.role[:-2] in QUANTITIES for each in found.values()):  # beside an IMU, a voltage is its battery's
             found = {column: each for column, each in found.items() if not self.names[column].words.startswith("volt")}
         if not layout.columns:

@@ -21,6 +21,7 @@ class Format:
         return named and bool(re.search(self.titles, titles))
 
 
+_NONE = r"\A\Z"
 FORMATS = (
     # These two share their names, but not their units. Only MT Manager writes // comments.
     Format(
@@ -54,8 +55,8 @@ FORMATS = (
     Format("Shimmer", (".*timestamp.* cal", ".* [xyz] cal")),
     Format("APDM", ("time", ".+ acceleration x", ".+ angular velocity x"), titles="(?i)sample rate"),
     Format("Physilog", titles="Physilog"),
-    Format("x-io", ("time|timestamp", "gyroscope x", "accelerometer x")),
-    Format("phyphox", ("time", "(linear acceleration |acceleration |gyroscope )?x"), titles=r"\A\Z"),
+    Format("x-io", ("time|timestamp", "gyroscope x", "accelerometer x"), titles=_NONE),
+    Format("phyphox", ("time", "(linear acceleration |acceleration |gyroscope )?x"), titles=_NONE),
 )
 OWN = Format("gaitstream", acc_unit="m/s2", gyr_unit="rad/s")
 ANY = Format("plain")

@@ -10,6 +10,7 @@ from gaitstream.settings import RigPath, Settings
 from gaitstream.spelling import suggest
 
 TIME, COUNTER, SKIP = "time", "counter", "skip"
+DEVICE = "sensor"  # a column that tells whose row it is
 GROUPS = {"acc": channels.ACC, "gyr": channels.GYR, "acc_high": channels.ACC_HIGH}
 CHANNELS = (
     *channels.FORCE_SHOE,
@@ -37,7 +38,7 @@ class Layout(Settings):
     gyr_path: RigPath | None = None
     """The gyroscope's own file, if its name does not match the accelerometer's."""
     columns: list[str] | dict[str, str] | None = None
-    """A list with a channel, time, counter or skip for each column; or a table such as {acc_x = "name in file"}."""
+    """For each column a channel, time, counter, sensor or skip; or a table such as {acc_x = "name in file"}."""
     rate_hz: float | None = Field(None, ge=1, le=MAX_RATE_HZ)
     """Needed without a time column. With one, it must agree."""
     time_unit: Annotated[Literal["s", "ms", "us", "ns"] | None, _Spelt] = None
@@ -55,7 +56,7 @@ class Layout(Settings):
         if not isinstance(typed, list | tuple) or not all(isinstance(each, str) for each in typed):
             raise ValueError('write a list such as ["time", "acc_x", …] or a table such as {acc_x = "name in file"}')
         assert isinstance(columns, list | tuple | dict)
-        roles, known = [role.strip().lower() for role in columns], (TIME, COUNTER, SKIP, *CHANNELS)
+        roles, known = [role.strip().lower() for role in columns], (TIME, COUNTER, DEVICE, SKIP, *CHANNELS)
         for role in roles:
             if role not in known:
                 raise ValueError(f"unknown column {role[:70]!r}; {suggest(role, known)}")

@@ -4,13 +4,12 @@ import re
 from typing import NamedTuple
 
 from gaitstream import channels
-from gaitstream.files.layout import CHANNELS, COUNTER, TIME
+from gaitstream.files.layout import CHANNELS, COUNTER, DEVICE, TIME
 from gaitstream.files.names import Name, parse_name, words_of
 from gaitstream.files.units import UNITS, unit_named
 
 ACC, GYR, LINEAR, GRAVITY = "acc", "gyr", "linear", "gravity"  # linear: acceleration without gravity
 QUANTITIES = (ACC, GYR, LINEAR, GRAVITY)
-DEVICE = "device"
 
 _ACC = r"(?:accelerometer acceleration|accelerometer|acceleration|accel|accl|acc)"
 _SPELT_OUT = {
@@ -51,6 +50,8 @@ def meaning_of(name: Name, file_quantity: str | None) -> Meaning | None:
     if words in _OWN_NAMES:
         return Meaning(_OWN_NAMES[words])
     if bare := re.fullmatch(r"(?:axis )?([xyz])(?: axis)?", words):
+        if name.unit in ("s", "ms"):  # a plot's axis
+            return Meaning(TIME)
         quantity = _by_unit(name, file_quantity)
         return Meaning(f"{quantity}_{bare[1]}") if quantity else None
     for pattern in _AXIS_PATTERNS:
@@ -64,6 +65,13 @@ def meaning_of(name: Name, file_quantity: str | None) -> Meaning | None:
         is_counter = bool(re.fullmatch("samples?|frames?", name.remark.lower()))
         return Meaning(COUNTER if is_counter else TIME, second_best="elapsed" in words)
     return Meaning(DEVICE) if _DEVICE.fullmatch(words) else None
+
+
+def meaning_by_unit(name: Name) -> Meaning | None:
+    """For names in other languages, such as `Drehrate X [rad/s]`."""
+    axes, quantity = re.findall(r"\b[xyz]\b", name.words), _by_unit(name, None)
+    is_clear = quantity and len(axes) == 1 and not _NOT_MEASURED.search(name.words)
+    return Meaning(f"{quantity}_{axes[0]}") if is_clear else None
 
 
 def time_unit_in(name: Name) -> str | None:

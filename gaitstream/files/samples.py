@@ -118,7 +118,7 @@ def _tracks(first: Columns, parts: dict[str, Columns], layout: Layout) -> list[T
         groups = [axes_of(quantity) for quantity in parts if parts[quantity] is columns]
         others = tuple(name for name in columns.channels if name not in axes and columns is first)
         track = Track(columns, [*(axis for group in groups for axis in group), *others], layout)
-        if track.is_interleaved:
+        if track.is_interleaved or any(columns.clocks_of(g[0]) != columns.clocks_of(track.names[0]) for g in groups):
             groups[0] += others
             tracks += [Track(columns, group, layout, sparse=True) for group in groups]
         else:

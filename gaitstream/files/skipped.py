@@ -1,6 +1,7 @@
 """The count of rows that could not be used."""
 
 import logging
+from typing import SupportsInt
 
 from gaitstream.errors import InputError
 
@@ -18,12 +19,13 @@ class Skipped:
         self.rows = 0
         self._kinds: dict[str, tuple[int, str]] = {}
 
-    def add(self, kind: str, count: int, example: str) -> None:
+    def add(self, kind: str, count: SupportsInt, example: str) -> None:
         before, first = self._kinds.get(kind, (0, example))
-        self._kinds[kind] = before + int(count), first
-        if kind == DAMAGED and before + count > max(_ALWAYS_BORNE, _MAX_DAMAGED_SHARE * self.rows):
+        total = before + int(count)
+        self._kinds[kind] = total, first
+        if kind == DAMAGED and total > max(_ALWAYS_BORNE, _MAX_DAMAGED_SHARE * self.rows):
             raise InputError(
-                f"{self.origin}: {before + count:,} of the first {self.rows:,} rows cannot be read: {first}; "
+                f"{self.origin}: {total:,} of the first {self.rows:,} rows cannot be read: {first}; "
                 "export it again, with one plain number in each cell"
             )
 

@@ -42,8 +42,9 @@ class SmallTable:
                 column += map(str.strip, texts)
         while len(self) > 1 and _SUMMARY.fullmatch(self._columns[0][-1]):
             log.warning("%s is left out as a summary of the rows above", self.place(-1))
-            for kept in (self._lines, *self._columns):
-                kept.pop()
+            self._lines.pop()
+            for column in self._columns:
+                column.pop()
 
     def __len__(self) -> int:
         return len(self._lines)

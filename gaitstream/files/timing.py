@@ -34,20 +34,20 @@ class Timing:
         return 1 / (self.step * self.tick_s)
 
 
-def find_timing(columns: Columns, layout: Layout, first_cells: dict[int, list[str]]) -> Timing:
-    """`first_cells` has the start of each clock column, from the rows that hold a sample."""
+def find_timing(columns: Columns, layout: Layout, roles: dict[int, str], first_cells: dict[int, list[str]]) -> Timing:
+    """`roles` has the clock columns, best first; `first_cells` their start, from the rows that hold a sample."""
     table = columns.table
     rate_hz = layout.rate_hz or rate_in_titles(table.structure.titles)
     found = []
-    for column, role in sorted(columns.clocks, key=lambda clock: not _is_preferred(columns, clock[0])):
+    for column, role in sorted(roles.items(), key=lambda clock: not _is_preferred(columns, clock[0])):
         ticks, is_text = _ticks(first_cells[column], table.structure.marks[column])
         steps = np.diff(ticks)
-        if np.count_nonzero(steps < 0) > max(np.count_nonzero(steps > 0), 2) and role == TIME:
+        if int((steps < 0).sum()) > max(int((steps > 0).sum()), 2) and role == TIME:
             raise InputError(f"{table.origin}: {table.name(column)} falls; sort the rows by rising time")
         if (steps > 0).any() and (role == TIME or rate_hz):
             found.append((_measured(column, steps, is_text), role, float(ticks[0])))
     if not found:
-        return _by_row(columns, layout, rate_hz, first_cells)
+        return _by_row(columns, layout, rate_hz, {c: texts for c, texts in first_cells.items() if roles[c] == TIME})
     timing, role, first = min(found, key=lambda each: each[0].burst is not None)
     assert timing.column is not None
     name = table.name(timing.column)
@@ -100,7 +100,7 @@ def _by_row(columns: Columns, layout: Layout, rate_hz: float | None, first_cells
     if any(len(each) < 2 for each in first_cells.values()):
         raise InputError(f"{table.origin}: has fewer than two samples; export the whole recording")
     why = "it has no time column"
-    if (column := next((column for column, role in columns.clocks if role == TIME), None)) is not None:
+    if (column := next(iter(first_cells), None)) is not None:
         why = f"{table.name(column)} holds no rising times (it begins with {first_cells[column][0].strip()[:40]!r})"
     cure = setting("rate_hz to the rate that it was recorded at")
     raise InputError(f"{table.origin}: the sampling rate is not in the file: {why}; {cure}")

@@ -10,7 +10,7 @@ from gaitstream import channels
 from gaitstream.errors import InputError
 from gaitstream.files import cells, stamps
 from gaitstream.files.columns import Columns, axes_of, choose_sensor
-from gaitstream.files.layout import Layout
+from gaitstream.files.layout import Layout, setting
 from gaitstream.files.meanings import QUANTITIES
 from gaitstream.files.skipped import DAMAGED, Skipped
 from gaitstream.files.table import Rows
@@ -18,6 +18,7 @@ from gaitstream.files.timing import find_timing
 from gaitstream.samples import Floats, Samples
 
 _PROBED_ROWS = 2000  # several ticks of a clock that counts whole seconds
+_MAX_TURN = 8
 _AXES = frozenset(axis for quantity in QUANTITIES for axis in axes_of(quantity))
 
 
@@ -31,8 +32,8 @@ class Track:
         self._device = [] if columns.device is None else [columns.device]
         self._wanted, self._chosen = layout.sensor, None
 
-        clocks = [column for column, _ in columns.clocks]
-        probe = self._first_rows(clocks)
+        clocks = dict(columns.clocks_of(names[0]))
+        probe = self._first_rows(list(clocks))
         if self._device:
             self._chosen = choose_sensor(_names_in(probe.texts[-1]), layout.sensor, columns.table.origin)
         own = self._own(probe)
@@ -43,7 +44,9 @@ class Track:
         if not usable.any():
             raise self._no_samples(probe)
         first_cells = {column: list(compress(probe.texts[i], usable))[:_PROBED_ROWS] for i, column in enumerate(clocks)}
-        self.timing = find_timing(columns, layout, first_cells)
+        self.timing = find_timing(columns, layout, clocks, first_cells)
+        if self._vital and not layout.columns and not self.is_interleaved:
+            self._require_one_sensor(probe.numbers[usable, :3])
 
     def blocks(self, skipped: Skipped) -> Iterator[Samples]:
         timing = self.timing
@@ -63,6 +66,16 @@ class Track:
             raise InputError(f"{table.origin}: has no samples below its header; export it again")
         self._count_faults(first, Skipped(table.origin))
         return first
+
+    def _require_one_sensor(self, values: Floats) -> None:
+        """Where sensors take turns, a row is more like the one a turn back than like the one before it."""
+        if len(values) < 10 * _MAX_TURN or self.timing.rate_hz < 5 * _MAX_TURN:  # or a turn could be a stride
+            return
+        values = np.clip(values, -1e9, 1e9)
+        jumps = [np.abs(values[lag:] - values[:-lag]).mean() for lag in range(1, _MAX_TURN + 1)]
+        if jumps[0] > 3 * min(jumps):
+            cure = setting('columns = {sensor = "the column that tells them apart"} and sensor')
+            raise InputError(f"{self.columns.table.origin}: its rows seem to come from several sensors in turn; {cure}")
 
     def _no_samples(self, rows: Rows) -> InputError:
         table = self.columns.table
@@ -85,8 +98,7 @@ class Track:
         finite = np.isfinite(rows.numbers[:, : self._vital or len(self.names)])
         if finite.all():
             return np.ones(len(finite), bool)
-        complete: NDArray[np.bool_] = finite.all(axis=1) if self._vital else finite.any(axis=1)
-        return complete
+        return np.asarray(finite.all(axis=1) if self._vital else finite.any(axis=1))
 
     def _count_faults(self, rows: Rows, skipped: Skipped) -> None:
         skipped.rows += len(rows.lines)
@@ -105,7 +117,7 @@ class Track:
             if self._sparse:
                 own &= np.isfinite(values[:, :3]).any(axis=1)
             if not clock:
-                ticks = counted - 1.0 + np.cumsum(own)
+                ticks = np.cumsum(own, dtype=np.float64) + (counted - 1)
                 counted += int(own.sum())
             else:
                 ticks = np.array(list(map(cells.moment_s, rows.texts[0])), float) if texts else rows.numbers[:, -1]

@@ -56,6 +56,11 @@ TABLES = {
         {},
         "several sensors.*'a', 'b'",
     ),
+    "two sensors, unmarked": (
+        lambda: lines([row for both in zip(walk(), walk("shank"), strict=True) for row in both]),
+        {},
+        "several sensors in turn",
+    ),
     "unknown sensor": (lambda: lines(walk()), {"sensor": "left"}, "no sensor 'left'"),
     "unknown sheet": (lambda: lines(walk()), {"sheet": "Data"}, "no workbook"),
     "short list": (lambda: lines(walk()), {"columns": ["time", "strain_v"]}, "7 columns, but .* lists 2"),

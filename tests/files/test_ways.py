@@ -66,6 +66,9 @@ def two_devices():
 PLAIN = names("time", "Acc{}", "Gyro{}")
 SIGNS = names("Time (µs)", "Accel {} [m/s²]", "Gyro {} (°/s)")
 IN_SIGNS = {"time": 1e6, "gyr": DEG}
+OWN_TIMES = [*PLAIN[:4], "time", *PLAIN[4:]]
+EARLIER = [-0.005, 0, 0, 0, 0, 0, 0]
+MIRROR = [1, -1, -1, 1, -1, -1, 1]
 TITLES = ["Walk of 5 March, left foot", "Subject,Anna", "Mass,72", ""]
 
 WAYS = {
@@ -135,6 +138,19 @@ WAYS = {
         {"gyr_path": str(p.with_name("turning.csv"))},
     ),
     "a row each": lambda p: save(p, lines(each_on_its_own_row())),
+    "a time column each": lambda p: save(
+        p,
+        lines(
+            [[*a[:4], b[0], *b[4:]] for a, b in zip([*walk(), [""] * 7], [EARLIER, *walk()], strict=True)], OWN_TIMES
+        ),
+    ),
+    "another language": lambda p: save(p, lines(walk(), names("Zeit", "Beschl. {} [m/s²]", "Drehrate {} [rad/s]"))),
+    "two devices by number": lambda p: (
+        save(
+            p, lines([[unit, *row * (1 if unit == 2 else MIRROR)] for row in walk() for unit in (1, 2)], ["id", *PLAIN])
+        ),
+        {"columns": {"sensor": "id"}, "sensor": 2},
+    ),
     "two devices in turn": lambda p: (save(p, two_devices()), {"sensor": "wt2"}),
 }
 
