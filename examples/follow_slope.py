@@ -1,6 +1,7 @@
 """Sets a powered ankle to the slope, on the advice of a `strain` estimator.
 
-With config/rigs/svensson-orthosis-strain.toml running: python examples/follow_slope.py --rig orthosis
+With config/rigs/svensson-orthosis-strain.toml running: python examples/follow_slope.py
+With `gaitstream demo --no-controller` running:         python examples/follow_slope.py --rig demo
 It drives nothing: `move_ankle` only prints. The target is advice, and a real controller owns its safety limits.
 """
 

@@ -15,7 +15,10 @@ _PORT = click.IntRange(1, 65535)
 @click.option(
     "--record", type=click.Path(file_okay=False, path_type=Path), metavar="FOLDER", help="Record the run there."
 )
-def command(mqtt_port: int | None, http_port: int | None, duration_s: float | None, record: Path | None) -> None:
+@click.option("--no-controller", is_flag=True, help="Let your own controller set the ankle, by input/ankle_offset.")
+def command(
+    mqtt_port: int | None, http_port: int | None, duration_s: float | None, record: Path | None, no_controller: bool
+) -> None:
     """Run all five methods without hardware: a simulated walker, emulated devices, the real drivers, an embedded
     broker and the dashboard.
     """
@@ -23,4 +26,4 @@ def command(mqtt_port: int | None, http_port: int | None, duration_s: float | No
 
     if duration_s is not None and not 0 < duration_s < math.inf:
         raise click.BadParameter("give a number of seconds above 0", param_hint="--duration")
-    run_demo(mqtt_port, http_port, duration_s, record)
+    run_demo(mqtt_port, http_port, duration_s, record, controller=not no_controller)

@@ -50,25 +50,35 @@ async def _follow_advice(client: aiomqtt.Client, walker: Walker) -> None:
                 walker.set_ankle_offset(AnkleOffsetInput(ankle_offset_deg=target_deg).ankle_offset_deg)
 
 
-async def _report(client: aiomqtt.Client, walker: Walker, origin_s: float) -> None:
+async def _follow_controller(client: aiomqtt.Client, walker: Walker) -> None:
+    """The user's controller reports its ankle, and the walker's goes there."""
+    await client.subscribe(f"{_PREFIX}input/{AnkleOffsetInput.leaf}")
+    async for message in client.messages:
+        with suppress(ValueError):
+            walker.set_ankle_offset(AnkleOffsetInput.model_validate_json(message.payload).ankle_offset_deg)
+
+
+async def _report(client: aiomqtt.Client, walker: Walker, origin_s: float, controller: bool) -> None:
     async def send(message: Input) -> None:
         await client.publish(f"{_PREFIX}input/{message.leaf}", message.model_dump_json())
 
     while True:
         offset_deg, now_s = walker.ankle_offset_deg, time.monotonic()
         speed_m_s, inclination_deg = walker.belt(now_s - origin_s)
-        await send(AnkleOffsetInput(ankle_offset_deg=offset_deg))
+        if controller:
+            await send(AnkleOffsetInput(ankle_offset_deg=offset_deg))
         await send(TreadmillInput(speed_m_s=max(speed_m_s, 0.0), inclination_deg=inclination_deg))
         while walker.ankle_offset_deg == offset_deg and time.monotonic() - now_s < _REPORT_EVERY_S:
             await asyncio.sleep(_WATCH_EVERY_S)
 
 
-async def _control(port: int, walker: Walker, origin_s: float) -> None:
+async def _control(walker: Walker, origin_s: float, mqtt_port: int, controller: bool) -> None:
+    follow = _follow_advice if controller else _follow_controller
     while True:
         try:
-            async with connect(MqttSettings(port=port)) as client, asyncio.TaskGroup() as tasks:
-                tasks.create_task(_follow_advice(client, walker))
-                tasks.create_task(_report(client, walker, origin_s))
+            async with connect(MqttSettings(port=mqtt_port)) as client, asyncio.TaskGroup() as tasks:
+                tasks.create_task(follow(client, walker))
+                tasks.create_task(_report(client, walker, origin_s, controller))
         except* (BrokerError, aiomqtt.MqttError):
             await asyncio.sleep(0.2)  # the service starts its broker after this process, and ends it before
 
@@ -87,7 +97,7 @@ async def _play(folder: Path) -> None:
             for name, keys in zip(device.sources, await stack.enter_async_context(emulator), strict=True):
                 sensors[name] = {"driver": device.driver, **keys, **scene.MOUNTINGS.get(name, {})}
         print(json.dumps({"origin_s": origin_s, "folder": folder, "sensors": sensors}, default=str), flush=True)
-        stack.callback(asyncio.create_task(_control(order["mqtt_port"], walker, origin_s)).cancel)
+        stack.callback(asyncio.create_task(_control(walker, origin_s, **order)).cancel)
         parent_gone = asyncio.Event()
         asyncio.get_running_loop().add_reader(sys.stdin, parent_gone.set)
         await parent_gone.wait()

@@ -7,6 +7,7 @@ import signal
 import socket
 import subprocess
 import sys
+import tempfile
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -30,11 +31,15 @@ runs and stops. Emulated devices send its signals through the real drivers.
 _COMPILING = "The first start compiles the methods, in about a minute. Later ones are quick."
 
 
-def run_demo(mqtt_port: int | None, http_port: int | None, duration_s: float | None, record: Path | None) -> None:
+def run_demo(
+    mqtt_port: int | None, http_port: int | None, duration_s: float | None, record: Path | None, *, controller: bool
+) -> None:
     mqtt_port = _free_port(mqtt_port, _USUAL_MQTT_PORT, "--mqtt-port")
     http_port = _free_port(http_port, _USUAL_HTTP_PORT, "--http-port")
     if mqtt_port == http_port:
         raise InputError(f"the broker and the dashboard cannot share port {mqtt_port}; give each its own")
+    if record:
+        _make_folder(record)
     print(_INTRODUCTION, flush=True)
     _leave_the_screen_to_the_table()
     # Ctrl-C then ends the start at once, where the compiler would swallow a KeyboardInterrupt or print it.
@@ -46,7 +51,7 @@ def run_demo(mqtt_port: int | None, http_port: int | None, duration_s: float | N
         from gaitstream.rig import build_rig
 
         _warm_up()
-        answer = _start(process, mqtt_port)
+        answer = _start(process, {"mqtt_port": mqtt_port, "controller": controller})
         document = {
             "name": scene.NAME,
             "subject": scene.SUBJECT,
@@ -57,6 +62,14 @@ def run_demo(mqtt_port: int | None, http_port: int | None, duration_s: float | N
             "estimators": scene.ESTIMATORS,
         }
         asyncio.run(_serve(build_rig(document, Path(answer["folder"]), "the demo"), answer["origin_s"], duration_s))
+
+
+def _make_folder(record: Path) -> None:
+    try:
+        record.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=record).close()
+    except OSError as error:
+        raise InputError(f"{record}: cannot record there ({error.strerror}); give --record another folder") from error
 
 
 def _leave_the_screen_to_the_table() -> None:
@@ -123,10 +136,10 @@ def _warm_up() -> None:
         log.info("Ready.\n")
 
 
-def _start(process: "subprocess.Popen[str]", mqtt_port: int) -> dict[str, Any]:
+def _start(process: "subprocess.Popen[str]", order: dict[str, object]) -> dict[str, Any]:
     assert process.stdin and process.stdout
     with suppress(BrokenPipeError):
-        print(json.dumps({"mqtt_port": mqtt_port}), file=process.stdin, flush=True)
+        print(json.dumps(order), file=process.stdin, flush=True)
     answer: dict[str, Any] = json.loads(process.stdout.readline() or '{"error": "its process ended; see above"}')
     if "error" in answer:
         raise DeviceError(f"the simulated laboratory did not start: {answer['error']}")

@@ -10,7 +10,7 @@ NAME = "demo"
 SUBJECT = {"height_m": 1.75, "mass_kg": 72.0}
 
 SCHEDULE = (
-    Stage(14, 1.2),
+    Stage(10, 1.2),
     Stage(16, 1.2, 5.0),
     Stage(18, 0.9, -4.0),
     Stage(14, 1.5),
