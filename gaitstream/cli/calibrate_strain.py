@@ -5,6 +5,8 @@ from pathlib import Path
 import click
 from click.core import ParameterSource
 
+from gaitstream.cli.options import sensor_keys_option
+
 _EXAMPLES = """\b
 Examples:
   gaitstream calibrate strain --out model.json down.csv=-4.7 level.csv=0 up.csv=4.7
@@ -18,6 +20,7 @@ Examples:
 @click.option("--out", required=True, type=click.Path(path_type=Path), metavar="MODEL.json", help="The model to write.")
 @click.option("--harmonics", type=click.IntRange(1, 20), default=8, show_default=True, help="Of the Fourier series.")
 @click.option("--sensor", metavar="NAME", help="The orthosis, if a recording or rig has several.")
+@sensor_keys_option
 @click.option("--live", type=click.Path(path_type=Path), metavar="RIG.toml", help="Be guided, with this rig's sensor.")
 @click.option("--slopes", default="-4.7 -2.9 0 2.9 4.7", show_default=True, help="With --live: degrees.")
 @click.option("--speeds", default="0.5 1.0", show_default=True, help="With --live: m/s, at each slope.")
@@ -29,6 +32,7 @@ def command(
     out: Path,
     harmonics: int,
     sensor: str | None,
+    sensor_keys: dict[str, object],
     live: Path | None,
     slopes: str,
     speeds: str,
@@ -39,7 +43,7 @@ def command(
     DEGREES is the slope, uphill positive, minus the keel's angle if there was one. A recording brings its own slopes,
     from the treadmill.
     """
-    from gaitstream.calibration.strain.conditions import MAX_SLOPE_DEG, read_conditions, split_argument
+    from gaitstream.calibration.strain.conditions import MAX_SLOPE_DEG, is_recording, read_conditions, split_argument
     from gaitstream.calibration.strain.fit import fit_model, require_two_slopes
     from gaitstream.calibration.strain.store import check_writable, write_model
     from gaitstream.calibration.strain.summary import summarise
@@ -50,8 +54,12 @@ def command(
         if not live and click.get_current_context().get_parameter_source(name) != ParameterSource.DEFAULT:
             raise click.UsageError(f"--{name} is for --live; files carry their slope as FILE=DEGREES")
     labelled = [split_argument(walk) for walk in walks]
+    if sensor_keys and all(is_recording(path) for path, _ in labelled):
+        raise click.UsageError("--set is for data files; a recording or a rig has its own settings")
     check_writable(out, [path for path, _ in labelled])
-    conditions = [condition for path, label in labelled for condition in read_conditions(path, label, sensor)]
+    conditions = [
+        condition for path, label in labelled for condition in read_conditions(path, label, sensor, sensor_keys)
+    ]
     if live:
         from gaitstream.calibration.strain.guided import gather_conditions
 

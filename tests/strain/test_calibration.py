@@ -51,6 +51,16 @@ def test_labelled_files_give_a_model_and_a_row_each():
     assert mean_deg(model, strain_of(Stage(25, 1.0, 2))) == pytest.approx(2, abs=0.6)
 
 
+def test_a_loggers_bare_counts_are_read_with_the_file_drivers_keys():
+    for name, walk in (("down.txt", DOWN), ("up.txt", UP)):
+        np.savetxt(name, walk.values * 1024 / 5, "%d")
+    keys = ["rate_hz=50", 'columns=["strain_v"]', f"scale={{strain_v={5 / 1024}}}"]
+    model = calibrate("down.txt=-4", "up.txt=4", *(f"--set={key}" for key in keys))[1]
+    assert mean_deg(model, strain_of(Stage(25, 1.0, 2))) == pytest.approx(2, abs=0.6)
+    with pytest.raises(InputError, match=r"--set: rate: unknown key.*rate_hz"):
+        calibrate("down.txt=-4", "up.txt=4", "--set", "rate=50")
+
+
 def test_the_check_uses_cycles_that_the_fit_has_not_seen():
     save_csv("up.csv", strain_of(Stage(16, 1.0, 4), Stage(9, 1.0, 2, transition_s=0.01)))
     assert calibrate("down.csv=-4", "up.csv=4")[1].conditions[1].bias_deg == pytest.approx(-2, abs=0.7)

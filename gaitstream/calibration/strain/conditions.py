@@ -1,7 +1,7 @@
 """Walks with a known control error, from labelled files and from recorded runs."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
@@ -44,8 +44,8 @@ def parse_number(text: str) -> float | None:
 
 def split_argument(argument: str) -> tuple[Path, float | None]:
     """`FILE=DEGREES`, or a recording, which needs no label."""
-    if argument.lower().endswith(".mcap"):
-        return Path(argument), None
+    if is_recording(Path(argument)):
+        return Path(argument).expanduser(), None
     name, equals, label = argument.rpartition("=")
     if not equals or not name:
         raise InputError(f"{argument}: the slope is missing; write FILE=DEGREES, such as uphill.csv=4.7")
@@ -55,12 +55,22 @@ def split_argument(argument: str) -> tuple[Path, float | None]:
     return Path(name).expanduser(), slope_deg
 
 
-def read_conditions(path: Path, slope_deg: float | None, sensor: str | None) -> list[Condition]:
-    if path.suffix.lower() != ".mcap":
-        from gaitstream.files import read_samples
+def is_recording(path: Path) -> bool:
+    return path.suffix.lower() == ".mcap"
+
+
+def read_conditions(
+    path: Path, slope_deg: float | None, sensor: str | None, file_keys: Mapping[str, object]
+) -> list[Condition]:
+    if not is_recording(path):
+        from gaitstream.files import Layout, read_samples
+        from gaitstream.rig.mistakes import Mistakes
 
         assert slope_deg is not None
-        return [Condition(str(path), slope_deg, (_joined(read_samples(path), path),))]
+        mistakes = Mistakes("--set", Path())
+        layout = mistakes.check(Layout, file_keys, "")
+        mistakes.raise_any()
+        return [Condition(str(path), slope_deg, (_joined(read_samples(path, layout), path),))]
 
     from gaitstream.recording.reader import Recording
 

@@ -66,4 +66,5 @@ def fourier_coefficients(
 @cache
 def _basis(harmonics: int) -> Floats:
     angles = 2 * np.pi * np.outer(np.arange(1, harmonics + 1), _PHASES)
-    return np.vstack([np.ones(_POINTS), 2 * np.cos(angles), 2 * np.sin(angles)]) / _POINTS
+    basis: Floats = np.vstack([np.ones(_POINTS), 2 * np.cos(angles), 2 * np.sin(angles)]) / _POINTS
+    return basis
