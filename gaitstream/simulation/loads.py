@@ -45,11 +45,13 @@ class Loads:
         self._pressure_m = Curve(pressure)
 
     def normal_n(self, time_s: Floats) -> Floats:
-        return self._weight_n * np.maximum(self._normal(time_s), 0) * np.cos(self._slope_rad(time_s))
+        normal_n: Floats = self._weight_n * np.maximum(self._normal(time_s), 0) * np.cos(self._slope_rad(time_s))
+        return normal_n
 
     def ankle_moment_nm(self, time_s: Floats) -> Floats:
         """Plantarflexion positive."""
-        return self.normal_n(time_s) * self._pressure_m(time_s)
+        moment_nm: Floats = self.normal_n(time_s) * self._pressure_m(time_s)
+        return moment_nm
 
     def wrenches(self, time_s: Floats, heel: Pose, forefoot: Pose) -> Floats:
         """Force and moment at the heel sensor, then at the forefoot sensor, each in its own axes: 12 × n."""

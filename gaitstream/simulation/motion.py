@@ -120,5 +120,6 @@ class Motion:
         landing = np.searchsorted(self._landings_s[1:], time_s, side="right")
         phase_rad = np.clip((time_s - self._landings_s[landing]) * self._ring_rad_s[landing], 0, 60)
         swell = phase_rad / 4.7  # peaks three quarters through the first period
-        ringing_m: NDArray[Any] = self._ring_m[landing] * np.sin(phase_rad) * swell**2 * np.exp(2 - 2 * swell)
-        return ringing_m * _RING_DIRECTION
+        ringing_m = self._ring_m[landing] * np.sin(phase_rad) * swell**2 * np.exp(2 - 2 * swell)
+        directed_m: NDArray[Any] = ringing_m * _RING_DIRECTION
+        return directed_m
