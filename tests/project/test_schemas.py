@@ -44,7 +44,8 @@ def test_they_use_only_what_draft_7_knows():
 
 @pytest.mark.parametrize("path", RIGS, ids=lambda path: path.stem)
 def test_the_example_rigs_fit(path):
-    validator("rig.json").validate(tomllib.loads(path.read_text(encoding="utf-8")))
+    errors = validator("rig.json").iter_errors(tomllib.loads(path.read_text(encoding="utf-8")))
+    assert not [f"{error.json_path}: {error.message}" for error in errors]
 
 
 @pytest.mark.parametrize(

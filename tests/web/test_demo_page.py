@@ -25,6 +25,7 @@ def test_the_demo_is_live_goes_stale_with_its_sensors_and_takes_a_mark(page, lau
     for drawn in (".dial[data-state=current]", ".print", ".line.foot", ".line.trace", ".line.estimate", ".belt"):
         expect(page.locator(drawn).first).to_be_attached()
 
+    expect(page.locator("#foot-path .leg-name")).to_have_text(["Left", "Right"])
     page.set_viewport_size({"width": 1920, "height": 1080})
     expect(page.locator("main")).to_be_in_viewport(ratio=0.99)  # nobody scrolls from two metres
 

@@ -18,9 +18,19 @@ export class FootPath {
     this.#paths.set(source, [...(this.#paths.get(source) ?? []).slice(1 - SHOWN_STRIDES), path]);
   }
 
+  /** For each leg, the paths of the rig's first estimator that is current, or else of its first. */
+  #feet(rig, isCurrent) {
+    const feet = new Map();
+    for (const paths of [...rig.methods.keys()].map((name) => this.#paths.get(name)).filter(Boolean)) {
+      const leg = legOf(paths[0]);
+      if (!feet.has(leg) || (isCurrent(paths) && !isCurrent(feet.get(leg)))) feet.set(leg, paths);
+    }
+    return [...feet.keys()].sort().map((leg) => feet.get(leg));
+  }
+
   draw(rig) {
-    const feet = [...this.#paths.values()].sort((a, b) => legOf(a[0]).localeCompare(legOf(b[0])));
     const isCurrent = (paths) => rig.isCurrent(paths.at(-1));
+    const feet = this.#feet(rig, isCurrent);
     this.#card.dataset.state = feet.some(isCurrent) ? "current" : feet.length ? "stale" : "empty";
     this.#plot.draw((width, height) => {
       if (!feet.length) {

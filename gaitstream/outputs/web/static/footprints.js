@@ -33,19 +33,20 @@ export class Footprints {
     this.#tracks.set(source, track);
   }
 
-  /** For each leg one track, with lateral placement if any has it. */
-  #strips() {
+  /** For each leg one track: a current one if there is any, and then one with lateral placement. */
+  #strips(rig) {
+    const merit = ({ strides, places }) => 2 * rig.isCurrent(strides.at(-1)) + places;
     const strips = new Map();
-    for (const track of this.#tracks.values()) {
+    for (const track of [...rig.methods.keys()].map((name) => this.#tracks.get(name)).filter(Boolean)) {
       const leg = legOf(track.strides[0]);
-      if (!strips.has(leg) || (track.places && !strips.get(leg).places)) strips.set(leg, track);
+      if (!strips.has(leg) || merit(track) > merit(strips.get(leg))) strips.set(leg, track);
     }
     if (strips.size > 1) strips.delete("leg");
     return [...strips].sort(([a], [b]) => a.localeCompare(b));
   }
 
   draw(rig) {
-    const strips = this.#strips();
+    const strips = this.#strips(rig);
     const newest = strips.map(([, { strides }]) => strides.at(-1));
     this.#card.dataset.state = newest.some((each) => rig.isCurrent(each))
       ? "current"

@@ -19,7 +19,9 @@ import { RigList } from "./rigs.js";
 import { Sensors } from "./sensors.js";
 
 const DRAW_MS = 200;
+const FRAME_MS = 30; // smooth enough, and the browser may share its processor with the service
 
+let animatedMs = 0;
 let rigName = null;
 let rig;
 let sensors;
@@ -97,8 +99,10 @@ function draw() {
   }
 }
 
-function animate() {
+function animate(nowMs) {
   requestAnimationFrame(animate);
+  if (nowMs - animatedMs < FRAME_MS) return;
+  animatedMs = nowMs;
   for (const panel of panels) panel.animate?.(rig);
 }
 
@@ -117,4 +121,4 @@ link.keepConnected(new URLSearchParams(location.search).get("rig") || null);
 setInterval(draw, DRAW_MS);
 document.addEventListener("visibilitychange", onShown);
 onShown();
-animate();
+requestAnimationFrame(animate);

@@ -45,8 +45,7 @@ class Sensor {
     this.element = html(
       "li",
       "",
-      html("span", "name", name),
-      this.#state,
+      html("span", "row", html("span", "name", name), this.#state),
       html("span", "row", this.#figures, this.#peak),
       plot,
       this.#reason,
