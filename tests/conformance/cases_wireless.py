@@ -93,7 +93,7 @@ COUNTED = {"keys": MOUNTED, "has_clock": False}
 EXACT = {"clock_ppm": "0"}
 # Only the next header shows that one of these frames is whole, so a damaged header costs the frame before it too.
 UNCHECKED = {"has_checksum": False, "samples_per_packet": 2, **COUNTED}
-DATED = {"has_clock": True, "wrap_s": 86_400}
+DATED = {"has_clock": True, "wrap_s": 86_400, "opening_packets": 1}
 
 CASES = [
     Case("ion", "ion", foot, FOOT, samples_per_packet=5, **TIMED),

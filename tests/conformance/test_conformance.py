@@ -122,7 +122,7 @@ def test_two_clocks_stay_aligned_for_an_hour(case, monkeypatch):
 
 
 @cases(lambda case: case.estimator)
-@pytest.mark.parametrize("share", [0.007, 0.25])
+@pytest.mark.parametrize("share", [-0.007, 0.25])
 def test_another_real_rate_gives_the_right_speed_or_a_refusal(case, share):
     heard = run(case, WALK_S, pace=in_bursts(0.016), clock_ppm=share * 1e6).heard
     if share > 0.1 and heard.counters.state == "failed":

@@ -237,5 +237,5 @@ def test_two_sensors_cannot_name_one_device():
     settings = MovellaDotDriver.settings_type
     left, right = settings(ble="Movella DOT"), settings(ble=" movella dot")
     assert MovellaDotDriver.link(left) == MovellaDotDriver.link(right)
-    with pytest.raises(InputError, match="its own address"):
+    with pytest.raises(InputError, match="name the same device"):
         MovellaDotDriver({"left": left, "right": right})

@@ -6,6 +6,7 @@ import socket
 import sys
 import threading
 from contextlib import suppress
+from pathlib import Path
 from types import SimpleNamespace
 
 import psutil
@@ -22,7 +23,7 @@ from gaitstream_drivers.transports.serial_link import open_serial
 from gaitstream_drivers.transports.serial_settings import SerialSettings
 from gaitstream_drivers.xsens.driver import XsensDriver
 from tests.support.devices import emulated, failure, first_samples, make, reading, until
-from tests.support.lab import shank_rig, write_toml
+from tests.support.lab import write_toml
 from tests.support.parts import free_port, wait_until
 from tests.support.processes import gaitstream
 
@@ -35,7 +36,8 @@ def terminal():
 
 
 def port_rig(lab, port):
-    rig = shank_rig({"shank": {"driver": "inertia-link", "port": port}}, mqtt=lab.mqtt, http={"port": free_port()})
+    sensors = {"shank": {"driver": "inertia-link", "port": port}}
+    rig = {"name": "lab", "sensors": sensors, "mqtt": lab.mqtt, "http": {"port": free_port()}}
     return write_toml(lab.folder / "rig.toml", rig)
 
 
@@ -68,12 +70,14 @@ def open_port(settings, really=serial_link.open_port):
     finally:
         ctypes.CDLL(None).setfsuid(0)
 serial_link.open_port = open_port
+from gaitstream.cli.main import main
+main()
 """
 
 
-def test_a_port_without_permission_ends_the_run_with_one_message_and_the_cure(lab, terminal):
-    os.chmod(terminal, 0)  # noqa: PTH101
-    service = lab.run({"shank": {"driver": "inertia-link", "port": terminal}}, prelude=AS_NOBODY)
+def test_a_port_without_permission_ends_the_run_with_one_message_and_the_cure(lab, launch, terminal):
+    Path(terminal).chmod(0)
+    service = launch("-c", AS_NOBODY, "run", port_rig(lab, terminal), program=sys.executable)
     assert service.process.wait(240) == 1 and "Traceback" not in service.stderr
     assert service.stderr.count(f"[sensors.shank] no permission to open the port {terminal}") == 1
     assert "sudo usermod -aG" in service.stderr

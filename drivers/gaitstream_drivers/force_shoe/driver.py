@@ -58,7 +58,7 @@ class ForceShoeDriver(SerialDriver[ForceShoeSettings]):
     def _log_zeros(self) -> None:
         for name, pad in self._unsettled:
             if pad.zeroing.source == "swing" and pad.zeroing.unloaded_v is not None:
-                volts = pad.zeroing.unloaded_v.round(5).tolist()
+                volts = [round(each, 5) for each in pad.zeroing.unloaded_v]
                 log.info("[sensors.%s.%s] zeroed in swing: unloaded_v = %s", name, pad.name, volts)
         self._unsettled = [(name, pad) for name, pad in self._unsettled if not pad.zeroing.is_final]
 

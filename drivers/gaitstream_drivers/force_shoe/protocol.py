@@ -7,7 +7,6 @@ import numpy as np
 
 from gaitstream.channels import FORCE_SHOE, FORCE_Z
 from gaitstream.driver import Samples
-from gaitstream.samples import Floats
 from gaitstream_drivers.force_shoe.settings import PadSettings
 from gaitstream_drivers.force_shoe.zeroing import PULL_N, Zeroing
 from gaitstream_drivers.protocols.rows import to_samples
@@ -28,11 +27,12 @@ class Pad:
     def __init__(self, name: str, settings: PadSettings) -> None:
         self.name = name
         self.device_id = int(settings.device_id, 16)
-        self._matrix = settings.transform() @ np.array(settings.matrix) / _GAIN
-        self.zeroing = Zeroing(self._matrix[2], settings.unloaded_v)
+        matrix = settings.transform() @ np.array(settings.matrix) / _GAIN
+        self._rows: list[list[float]] = matrix.tolist()
+        self.zeroing = Zeroing(matrix[2], settings.unloaded_v)
         self._distrusted_count = 0
 
-    def read(self, data: bytes, layout: Layout) -> tuple[list[float], list[float]] | str:
+    def read(self, data: bytes, layout: Layout) -> tuple[tuple[float, ...], list[float]] | str:
         """Its motion and wrench, or why there is none."""
         numbers = _BLOCK.unpack_from(data, layout.offsets[self.device_id])
         motion, counts, excitation_v = numbers[:6], numbers[6:12], numbers[12] * _VOLTS_PER_COUNT
@@ -40,18 +40,23 @@ class Pad:
             return f"the {self.name} force sensor has no excitation voltage; check its cable and amplifier"
         if min(counts) == 0 or max(counts) == _FULL_SCALE:  # the matrix would spread that over all six outputs
             return f"a gauge of the {self.name} force sensor is at its limit; lower the load, or check its cable"
-        gauges_v: Floats = np.array(counts) * _VOLTS_PER_COUNT
         if not self.zeroing.is_final:
+            gauges_v = np.array(counts) * _VOLTS_PER_COUNT
             self.zeroing.observe(gauges_v, excitation_v, math.hypot(*motion[3:]), layout.rate_hz)
         if self.zeroing.unloaded_v is None:
             return f"the {self.name} force sensor is not zeroed yet; walk a few steps, or give its unloaded_v"
-        wrench = (self._matrix @ (gauges_v - self.zeroing.unloaded_v) / excitation_v).tolist()
+        # For one sample, plain floats beat array arithmetic.
+        g0, g1, g2, g3, g4, g5 = [
+            (count * _VOLTS_PER_COUNT - zero_v) / excitation_v
+            for count, zero_v in zip(counts, self.zeroing.unloaded_v, strict=True)
+        ]
+        wrench = [c0 * g0 + c1 * g1 + c2 * g2 + c3 * g3 + c4 * g4 + c5 * g5 for c0, c1, c2, c3, c4, c5 in self._rows]
         if wrench[2] < PULL_N:
             self._distrusted_count = round(_DISTRUST_S * layout.rate_hz)
         if self._distrusted_count:
             self._distrusted_count -= 1
             return f"the ground seems to pull on the {self.name} force sensor; check its signs and unloaded_v"
-        return list(motion), wrench
+        return motion, wrench
 
 
 class ShoeDecoder:

@@ -20,7 +20,7 @@ class Zeroing:
     """A second without any change gives a first zero. Swing gives the final one: only then is it surely unloaded."""
 
     def __init__(self, force_z_per_v: Floats, unloaded_v: tuple[float, ...] | None) -> None:
-        self.unloaded_v = None if unloaded_v is None else np.array(unloaded_v)
+        self.unloaded_v = unloaded_v
         self.source: Literal["rig", "rest", "swing"] | None = None if unloaded_v is None else "rig"
         self._force_z_per_v = force_z_per_v
         self._trusts_rest = True
@@ -47,9 +47,9 @@ class Zeroing:
             self._in_swing.append(self._recent[-window // 2])
 
         if len(self._in_swing) >= _SWING_S * rate_hz:
-            self.unloaded_v, self.source = np.median(self._in_swing, axis=0), "swing"
+            self.unloaded_v, self.source = tuple(np.median(self._in_swing, axis=0).tolist()), "swing"
         elif self.unloaded_v is not None:
             if self._force_z_per_v @ (gauges_v - self.unloaded_v) / excitation_v < PULL_N:  # someone stood on it
                 self.unloaded_v, self.source, self._trusts_rest = None, None, False
         elif self._trusts_rest and is_full and max(self._recent_n) - min(self._recent_n) < _REST_RANGE_N:
-            self.unloaded_v, self.source = np.mean(self._recent, axis=0), "rest"
+            self.unloaded_v, self.source = tuple(np.mean(self._recent, axis=0).tolist()), "rest"

@@ -1,13 +1,12 @@
 """From the MPU-6000's and the ADXL377's counts to SI units."""
 
 import math
-
-import numpy as np
+import struct
 
 from gaitstream.driver import channels
-from gaitstream.samples import Floats
 from gaitstream_drivers.node.frame import MOTION_HIGH_G, NodeDecoder
 from gaitstream_drivers.protocols.counter import Unwrapper
+from gaitstream_drivers.protocols.rows import beyond
 
 # For each setting of the range bits, from the register map.
 _COUNTS_PER_G = (16384, 8192, 4096, 2048)
@@ -29,25 +28,29 @@ class IonDecoder(NodeDecoder):
         self._high_g_axes = high_g_axes
 
     def prepare(self, kind: int, scales: int) -> None:
-        measured = channels.IMU + (channels.ACC_HIGH if kind == MOTION_HIGH_G else ())
-        self.channels = (*measured, channels.ACC_CLIPPED, channels.GYR_CLIPPED)
-        self._gains = np.zeros((len(measured), len(self.channels)))
-        self._offsets = np.zeros(len(self.channels))
-        self._gains[:3, :3] = np.eye(3) * channels.GRAVITY_M_S2 / _COUNTS_PER_G[scales & 3]
-        self._gains[3:6, 3:6] = np.eye(3) * math.radians(1) / _COUNTS_PER_DEG_S[scales >> 2 & 3]
-        if kind == MOTION_HIGH_G:
-            full_scale = 2 ** (scales >> 4)
-            for column, (sign, axis) in enumerate(map(tuple, self._high_g_axes), 6):
-                gain = (-1 if sign == "-" else 1) * channels.GRAVITY_M_S2 / (full_scale * _HIGH_G_SHARE_PER_G)
-                self._gains[6 + "xyz".index(axis), column] = gain
-                self._offsets[column] = -gain * full_scale / 2
+        has_high_g = kind == MOTION_HIGH_G
+        high_g = channels.ACC_HIGH if has_high_g else ()
+        self.channels = (*channels.IMU, *high_g, channels.ACC_CLIPPED, channels.GYR_CLIPPED)
+        self._unpack = struct.Struct(">9h" if has_high_g else ">6h").iter_unpack
+        self._m_s2_per_count = channels.GRAVITY_M_S2 / _COUNTS_PER_G[scales & 3]
+        self._rad_s_per_count = math.radians(1) / _COUNTS_PER_DEG_S[scales >> 2 & 3]
+        full_scale = 2 ** (scales >> 4)
+        gain = channels.GRAVITY_M_S2 / (full_scale * _HIGH_G_SHARE_PER_G)
+        self._high_g_zero = full_scale / 2
+        # For x, y and z: where the count is, and its size.
+        self._high_g = [("xyz".index(axis[1]), -gain if axis[0] == "-" else gain) for axis in self._high_g_axes]
 
-    def convert(self, body: bytes) -> Floats:
-        counts = np.frombuffer(body, ">i2").astype(np.float64).reshape(-1, len(self._gains))
-        values: Floats = counts.dot(self._gains)
-        values += self._offsets
+    def convert(self, body: bytes) -> list[float]:
+        acc, gyr, zero = self._m_s2_per_count, self._rad_s_per_count, self._high_g_zero
+        (x, x_gain), (y, y_gain), (z, z_gain) = self._high_g
         high_bytes = body[::2]
-        if 0x7F in high_bytes or 0x80 in high_bytes:
-            clipped = (counts[:, :6] >= _CLIPPED_COUNT) | (counts[:, :6] < -_CLIPPED_COUNT)
-            values[:, -2:] = clipped.reshape(-1, 2, 3).any(axis=2)
+        may_clip = 0x7F in high_bytes or 0x80 in high_bytes
+        values: list[float] = []
+        for ax, ay, az, gx, gy, gz, *high in self._unpack(body):
+            values += ax * acc, ay * acc, az * acc, gx * gyr, gy * gyr, gz * gyr
+            if high:
+                values += (high[x] - zero) * x_gain, (high[y] - zero) * y_gain, (high[z] - zero) * z_gain
+            values += (
+                (beyond(_CLIPPED_COUNT, ax, ay, az), beyond(_CLIPPED_COUNT, gx, gy, gz)) if may_clip else (0.0, 0.0)
+            )
         return values

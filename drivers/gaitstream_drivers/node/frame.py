@@ -3,13 +3,11 @@
 import struct
 from abc import abstractmethod
 from binascii import crc_hqx
-from functools import lru_cache
 from typing import ClassVar
 
 import numpy as np
 
 from gaitstream.driver import DeviceError, Samples
-from gaitstream.samples import Floats
 from gaitstream_drivers.protocols.counter import Unwrapper
 from gaitstream_drivers.protocols.framing import NEED_MORE, NOT_A_FRAME, Framer
 
@@ -83,11 +81,12 @@ class NodeDecoder(NodeFramer):
         """Set `channels`, and get ready to convert frames like the first."""
 
     @abstractmethod
-    def convert(self, body: bytes) -> Floats:
-        """One row for each sample."""
+    def convert(self, body: bytes) -> list[float]:
+        """The samples' values, row after row. A frame holds few, so plain floats beat array arithmetic."""
 
     def feed(self, data: bytes) -> Samples | None:
-        bodies, times_s = [], []
+        times_s: list[float] = []
+        values: list[float] = []
         for frame in self.split(data):
             layout, count, scales, rate_hz, counter, first_us, span_us = _HEADER.unpack_from(frame)
             if (layout, scales, rate_hz) != self._setup:
@@ -95,12 +94,12 @@ class NodeDecoder(NodeFramer):
             first_us = self._unwrap_us(first_us)
             if not self._timer_is_checked:
                 self._check_timer(counter, first_us, rate_hz)
-            times_s.append(_offsets_s(count, span_us) + first_us * 1e-6)
-            bodies.append(frame[_HEADER_BYTES:-2])
-        if not bodies:
+            first_s, step_s = first_us * 1e-6, span_us * 1e-6 / (count - 1 or 1)
+            times_s += [first_s + index * step_s for index in range(count)]
+            values += self.convert(frame[_HEADER_BYTES:-2])
+        if not times_s:
             return None
-        time_s = times_s[0] if len(times_s) == 1 else np.concatenate(times_s)
-        return Samples(self.channels, time_s, self.convert(b"".join(bodies)))
+        return Samples(self.channels, np.array(times_s), np.array(values, np.float64).reshape(len(times_s), -1))
 
     def _begin(self, layout: int, scales: int, rate_hz: int) -> None:
         kind = layout & 15
@@ -127,8 +126,3 @@ class NodeDecoder(NodeFramer):
                     f"the node's timer advanced by {elapsed_us} in {samples} samples at {rate_hz} Hz; "
                     "its firmware must pass microseconds as time_us"
                 )
-
-
-@lru_cache(maxsize=512)
-def _offsets_s(count: int, span_us: int) -> Floats:
-    return np.linspace(0, span_us * 1e-6, count, dtype=np.float64)

@@ -1,9 +1,8 @@
 """From the ADC's counts to volts."""
 
-import numpy as np
+import struct
 
 from gaitstream.driver import DeviceError, channels
-from gaitstream.samples import Floats
 from gaitstream_drivers.node.frame import NodeDecoder
 from gaitstream_drivers.protocols.counter import Unwrapper
 
@@ -21,13 +20,15 @@ class StrainDecoder(NodeDecoder):
         self.channels = (channels.STRAIN, channels.STRAIN_CLIPPED)
         self._bits = scales >> 4
 
-    def convert(self, body: bytes) -> Floats:
-        counts = np.frombuffer(body, ">u2").tolist()
+    def convert(self, body: bytes) -> list[float]:
+        counts = struct.unpack(f">{len(body) // 2}H", body)
         full_scale = 2**self._bits
         if max(counts) >= full_scale:
             raise DeviceError(
                 f"the node sends the count {max(counts)}, too large for {self._bits} bits; its firmware must "
                 "right-justify the ADC's result (ADFM = 1)"
             )
-        rows = [(count * self._reference_v / full_scale, count in (0, full_scale - 1)) for count in counts]
-        return np.array(rows, dtype=np.float64)
+        values: list[float] = []
+        for count in counts:
+            values += count * self._reference_v / full_scale, count in (0, full_scale - 1)
+        return values
