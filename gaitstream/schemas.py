@@ -47,6 +47,13 @@ class _Draft7(GenerateJsonSchema):
             generated["items"] = generated.pop("prefixItems")
         return generated
 
+    def function_before_schema(self, schema: core_schema.BeforeValidatorFunctionSchema) -> JsonSchemaValue:
+        """Some keys take a single word in place of a list of one."""
+        generated, before = super().function_before_schema(schema), schema["function"]
+        if generated.get("type") == "array" and before["type"] == "no-info" and before["function"]("a") == ["a"]:
+            return {"anyOf": [generated, generated["items"]]}
+        return generated
+
     def field_title_should_be_set(self, schema: Any) -> bool:
         return False
 
@@ -64,8 +71,6 @@ def _schema(model: type[BaseModel]) -> Json:
         merged = {key: inline(value) for key, value in {**target, **node}.items() if key != "$ref"}
         if merged.get("format") == "path":  # pydantic's own, which strict validators refuse
             del merged["format"]
-        if merged.get("type") == "array" and "minLength" in merged:  # so pydantic writes it behind a validator
-            merged["minItems"] = merged.pop("minLength")
         return merged
 
     return dict(inline(schema))
