@@ -5,6 +5,7 @@ The lever and both sensors' biases are states. Position counts from where the an
 """
 
 import math
+from typing import cast
 
 import numpy as np
 
@@ -38,12 +39,12 @@ from gaitstream.estimators.signals.rotation import (
 
 # Where each three-vector begins in the error state. The first three are in world axes, the rest in sensor axes.
 # They are numpy integers because numba would compile a kernel anew for each plain one.
-POSITION, VELOCITY, TILT, GYR_BIAS, ACC_BIAS, LEVER, STATES = np.arange(0, 21, 3)
+POSITION, VELOCITY, TILT, GYR_BIAS, ACC_BIAS, LEVER, STATES = cast("list[int]", np.arange(0, 21, 3))
 LASTING = GYR_BIAS  # the states from here on outlive a walk
 
 FIRST_VELOCITY_SD_M_S = 0.3
 FIRST_TILT_SD_RAD = 0.12  # gravity is read from a shank that may be moving
-GYR_BIAS_SD_RAD_S = 0.04  # an uncalibrated part
+GYR_BIAS_SD_RAD_S = 0.04  # an uncalibrated part, as is the next
 ACC_BIAS_ALONG_SD_M_S2 = 0.17  # along the shank, where it would read as slope
 ACC_BIAS_ACROSS_SD_M_S2 = 0.05  # across it a bias is mostly a harmless tilt, and hard to tell from one
 USUAL_HEIGHT_M = 0.15

@@ -32,6 +32,7 @@ SMOOTHING_S = 0.045  # to either side: the sensor's wobble on the skin is no rol
 FIRST_REST = 0.1  # share of a stride taken as rest before a first swing
 MIN_FIRST_REST_S = 0.03
 HEEL_S = 0.05  # averages the ankle's rise over the ringing of the landing
+IMPACT_S = 0.18  # a jolt further from the landing is a glitch or a knock, and cannot be integrated
 AIMS = 5  # without standing, mid-stance shows the axis; it is then held, since posture changes with the slope
 FIRST_SHIFT_S = 0.2  # the end of standing is a shift of weight
 STANDING_RAD_S = 0.35
@@ -42,7 +43,9 @@ FACTS = np.dtype(
     [
         ("start_s", "f8"),
         ("end_s", "f8"),
+        ("from_standing", "?"),
         ("flags", "i8"),
+        ("jolted", "?"),  # away from the landing
         ("acc_clipped_s", "f8"),
         ("gyr_clipped_s", "f8"),
         ("length_m", "f8"),
@@ -68,6 +71,7 @@ PASSAGE = np.dtype(
         ("given_height_m", "f8"),  # NaN if the rig has none
         ("aims", "i8"),  # how often the shank's axis has been set since mounting
         ("stood_until_s", "f8"),
+        ("landing_s", "f8"),
         ("at", "i8"),  # the point that the filter has reached
         ("anchor_up", "f8", 3),  # in sensor axes
         ("anchor_left", "f8", 3),  # in world axes
@@ -97,6 +101,7 @@ def _follow(passage: Record, history: Record, left: Vector, last: int, rest_from
         step_s = later.time_s - earlier.time_s
         ankle_filter.predict(passage.filter, earlier, later)
         facts.flags |= later.flags
+        facts.jolted |= later.jolted and abs(later.time_s - passage.landing_s) > IMPACT_S
         facts.acc_clipped_s += step_s if later.flags & quality.ACC_CLIPPED else 0.0
         facts.gyr_clipped_s += step_s if later.flags & quality.GYR_CLIPPED else 0.0
         if rest_from_s <= later.time_s <= rest_until_s:
@@ -116,7 +121,7 @@ def _anchor(passage: Record, history: Record, left: Vector) -> None:
     facts.start_s = point(history, passage.at).time_s
     facts.first_rest_rad_s = dot(_smoothed_gyr(history, passage.at), left)
     facts.flags, facts.acc_clipped_s, facts.gyr_clipped_s, facts.surprise = 0, 0.0, 0.0, 0.0
-    passage.anchored = True
+    facts.jolted, passage.anchored = False, True
 
 
 @kernel
@@ -154,6 +159,7 @@ def _begin_before_swing(passage: Record, history: Record, cycle: Record, axes: R
 @kernel
 def follow_swing(passage: Record, history: Record, cycle: Record, axes: Record) -> None:
     """Catch up at a landing, so that little is left to do when the stride is due."""
+    passage.landing_s = cycle.landing_s
     if not passage.anchored or passage.at < oldest(history):
         passage.anchored = False
         _begin_before_swing(passage, history, cycle, axes)
@@ -169,6 +175,7 @@ def finish(passage: Record, history: Record, cycle: Record, axes: Record) -> Non
     _follow(passage, history, left, last, flat_s, math.inf)
     way, facts.length_sd_m, facts.rise_sd_m = ankle_filter.travel(state)
     facts.end_s, facts.length_m, facts.rise_m = point(history, last).time_s, norm(way), way[2]
+    facts.from_standing = not cycle.timed and passage.stood_until_s > -math.inf
     facts.height_m = ankle_filter.height_m(state)
     rest_acc, rest_gyr = means(history, index_at(history, flat_s), last)
     facts.rest_m_s2, facts.rest_rad_s = norm(rest_acc), dot(rest_gyr, left)

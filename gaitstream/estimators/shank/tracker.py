@@ -76,14 +76,12 @@ def _announce_start(state: Record) -> None:
 
 @kernel
 def _judge(state: Record) -> None:
+    """Give the finished stride its verdict, and draw the consequences for events, phase and axes."""
     found, facts = state.verdict, state.passage.facts
     verdict.judge(found, facts, state.cycle)
     if found.reason == verdict.VALID:
         likeness.add_stride(state.likeness, state.history, state.cycle, facts, load(state.axes.left))
-        if likeness.is_foot(state.likeness):
-            found.reason = verdict.WRONG_PLACEMENT
-        elif likeness.is_backwards(state.likeness, state.axes):
-            found.reason = verdict.NOT_WALKING
+        found.reason = likeness.reason(state.likeness, state.axes)
 
     if found.reason == verdict.VALID:
         # Stairs and steps backwards contradict good axes too, so only a valid stride settles it.
@@ -93,6 +91,8 @@ def _judge(state: Record) -> None:
     elif found.reason in (verdict.NOT_WALKING, verdict.WRONG_PLACEMENT, verdict.IMPLAUSIBLE):
         state.doubts += 1
         phase.halt(state.phase)
+    elif found.reason == verdict.DRIFT:
+        state.doubts += 1  # once is a poor stance; again and again, the ankle does not rest at all
 
 
 @kernel

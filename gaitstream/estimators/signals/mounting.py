@@ -183,7 +183,8 @@ def _sign_from_swing(state: Record, count: int, hinge: Vector) -> float:
     for sign in (1.0, -1.0):
         swing, swing_sweep = _strongest_lobe(state, count, scale(hinge, -sign), SETTLING_SLOTS)
         stance, stance_sweep = _strongest_lobe(state, count, scale(hinge, sign), 0)
-        if stance > 0 and swing > MIN_SWING_LEAD * stance and swing_sweep > MIN_SWEEP_SHARE * stance_sweep:
+        stood = _strongest_lobe(state, count, scale(hinge, sign), SETTLING_SLOTS)[0] > 0
+        if stood and swing > MIN_SWING_LEAD * stance and swing_sweep > MIN_SWEEP_SHARE * stance_sweep:
             return sign
     return 0.0
 
