@@ -65,8 +65,9 @@ def feed(estimator, *sensors, sizes=None):
         ends = [np.searchsorted(each.time_s, lead[end]) if end < len(lead) else len(each) for each in sensors]
         estimates += estimator.update(*(each[a:b] for each, a, b in zip(sensors, starts, ends, strict=True)))
         if end >= len(lead):
-            return estimates
+            break
         starts = ends
+    return estimates
 
 
 def of_kind(estimates, kind):
