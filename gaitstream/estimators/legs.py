@@ -10,6 +10,7 @@ class _Swing(NamedTuple):
     lift_s: float
     land_s: float
     stance_before_s: float
+    source: str | None
 
 
 class LegPair:
@@ -24,11 +25,12 @@ class LegPair:
         lift_s, land_s, stance_s = stride.terminal_contact_s, stride.initial_contact_s, stride.stance_time_s
         if stride.side is None or not stride.valid or lift_s is None or land_s is None or not stance_s:
             return
-        self._swings[stride.side].append(_Swing(lift_s, land_s, stance_s))
+        self._swings[stride.side].append(_Swing(lift_s, land_s, stance_s, stride.contact_source))
         landed_before_s = lift_s - stance_s
         others = self._swings["right" if stride.side == "left" else "left"]
         between = [swing for swing in others if landed_before_s < swing.land_s < land_s]
-        if len(between) != 1:
+        # Force and motion place a contact some tens of milliseconds apart, which would read as a limp.
+        if len(between) != 1 or between[0].source != stride.contact_source:
             return
         other = between[0]
         # A runner's feet are never both down, so either overlap may be none.

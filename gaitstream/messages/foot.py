@@ -13,13 +13,17 @@ class FootKeys(BaseModel):
     model_config = ConfigDict(use_attribute_docstrings=True, defer_build=True)
 
     gait: Literal["walking", "running"] | None = None
+    """Running when the foot was on the ground for less than half of the stride."""
     peak_foot_height_m: float | None = None
     """Above the line from this stride's first foothold to its last."""
     foot_angle_at_contact_deg: float | None = None
     """Toes up positive, relative to the foot flat on the ground."""
     mean_foot_velocity_m_s: float | None = None
+    """The length of the foot's path, seen from above, over the stride's time."""
     peak_impact_m_s2: float | None = None
+    """The largest acceleration at the landing, gravity included. A lower bound if the accelerometer clipped."""
     peak_ground_force_n: float | None = None
+    """With force channels: the largest normal force in the stance before this stride's swing."""
 
 
 class PlacementKeys(BaseModel):

@@ -11,8 +11,8 @@ from gaitstream.estimators.base import Estimator, Setup
 from gaitstream.estimators.foot import footfalls, history, intake
 from gaitstream.estimators.foot.settings import FootSettings
 from gaitstream.estimators.foot.strides import Strides
-from gaitstream.estimators.signals import mounting
-from gaitstream.estimators.signals.align import MAX_BACKLOG, Aligner
+from gaitstream.estimators.signals import mounting, reasons
+from gaitstream.estimators.signals.align import Aligner
 from gaitstream.estimators.signals.phase import phase_message
 from gaitstream.estimators.signals.quality import Columns
 from gaitstream.messages import Estimate, Event, Notice, Stride
@@ -20,12 +20,16 @@ from gaitstream.samples import Floats, Samples
 
 RUNNING_RATE_HZ = 250.0  # the running paper's: below it the path's error grows quickly
 RATE_TOLERANCE = 0.9  # a nominal 250 Hz with a slow clock and a few lost samples is no cause for a warning
+MISPLACED_STRIDES = 5  # in a row; a stumble can look like one or two
 _FORCE = (channels.FORCE_Z,)
 _UPRIGHT = Mounting(forward_axis="+x", up_axis="+z")
 
 
 class FootEstimator(Estimator[FootSettings]):
-    publishes = ("stride", "speed", "inclination", "foot_placement", "phase", "event", "path", "centre_of_pressure")
+    publishes = (
+        *("stride", "speed", "inclination", "control_error", "foot_placement"),
+        *("phase", "event", "path", "centre_of_pressure"),
+    )
     needs = (channels.IMU, _FORCE)
 
     def __init__(self, settings: FootSettings, setup: Setup) -> None:
@@ -38,11 +42,14 @@ class FootEstimator(Estimator[FootSettings]):
         track["wants_phase"] = setup.phase
         track["footfalls"]["contact_force_n"] = settings.contact_force_n
         track["trajectory"]["level_ground"] = settings.level_ground
+        track["trajectory"]["height_m"] = settings.sensor_height_m
         track["thinning"]["target_hz"] = settings.downsample_to_hz or 0
         track["shoe"]["spacing_m"] = settings.shoe_sensor_spacing_m
         track["shoe"]["height_m"] = settings.shoe_sensor_height_m
         track["shoe"]["hinge_m"] = settings.shoe_hinge_m
         self._strides = Strides(settings, self._tracks, self._history)
+        self._aligner = Aligner(None, _FORCE)
+        self._misplaced = 0
         self._noticed: set[str] = set()
         self.interrupt()
 
@@ -57,9 +64,8 @@ class FootEstimator(Estimator[FootSettings]):
     def interrupt(self) -> None:
         intake.restart(self._tracks)
         self._strides.interrupt()
-        self._aligner: Aligner | None = None
+        self._aligner.reset()
         self._aligned_channels: tuple[str, ...] = ()
-        self._early_force = Samples.empty(_FORCE)
 
     @classmethod
     def warm_up(cls) -> None:
@@ -69,15 +75,12 @@ class FootEstimator(Estimator[FootSettings]):
         Aligner.warm_up()
 
     def _take_with_force(self, motion: Samples, force: Samples) -> Sequence[Estimate]:
-        if self._aligner is None:  # it needs the first sensor's channels
-            if len(force):
-                own = Samples(_FORCE, force.time_s, force.select(_FORCE))
-                self._early_force = Samples.join((self._early_force[-MAX_BACKLOG:], own))
-            if not len(motion):
-                return ()
-            names = tuple(name for name in motion.channels if name != channels.FORCE_Z)
-            self._aligner, self._aligned_channels, force = Aligner(names, _FORCE), names + _FORCE, self._early_force
+        if len(motion) and not self._aligned_channels:
+            own = tuple("" if name == channels.FORCE_Z else name for name in motion.channels)
+            self._aligned_channels = own + _FORCE  # the second sensor's force overrules one of the first
         aligned = self._aligner.update(motion, force)
+        if not len(aligned.time_s):
+            return ()
         return self._take(aligned.time_s, aligned.values, intake.columns_of(self._aligned_channels), aligned.known_at_s)
 
     def _take(self, time_s: Floats, values: Floats, columns: Columns, known_at_s: Floats) -> list[Estimate]:
@@ -96,7 +99,8 @@ class FootEstimator(Estimator[FootSettings]):
     def _report(self, due: int, now_s: float, said: list[Estimate]) -> None:
         state = self._footfalls
         if due & footfalls.STARTED:
-            said.append(Event(event="start", time_s=float(state["lift_s"]), known_at_s=now_s))
+            start_s = float(max(state["lift_s"], self._history[0]["time_s"]))
+            said.append(Event(event="start", time_s=start_s, known_at_s=now_s))
         if due & footfalls.LIFTED:
             said.append(Event(event="terminal_contact", time_s=float(state["lift_s"]), known_at_s=now_s))
         if due & footfalls.LANDED:
@@ -110,10 +114,16 @@ class FootEstimator(Estimator[FootSettings]):
             said.append(Event(event="stop", time_s=float(state["stop_s"]), known_at_s=now_s))
         if due & intake.RESTING:
             said += self._strides.rest(now_s)
-        if due & intake.NEW_AXES and self._track["axes"]["contradicted"]:
-            self._notice("axes", mounting.contradiction(self._track["axes"]), now_s, said)
+        if due & intake.NEW_AXES:
+            self._strides.new_axes()
+            if self._track["axes"]["contradicted"]:
+                self._notice("axes", mounting.contradiction(self._track["axes"]), now_s, said)
 
     def _advise(self, stride: Stride, said: list[Estimate]) -> None:
+        self._misplaced = self._misplaced + 1 if stride.reason == reasons.WRONG_PLACEMENT else 0
+        if self._misplaced == MISPLACED_STRIDES:
+            text = 'the sensor moves like a shank, not a foot. Strap it to the shoe, or set method = "shank".'
+            self._notice("placement", text, stride.known_at_s, said)
         if stride.gait == "running" and stride.stride_time_s and "rate" not in self._noticed:
             time_s = self._history["time_s"][: self._track["rows"]]
             rate_hz = (len(time_s) - 1) / (time_s[-1] - time_s[0])

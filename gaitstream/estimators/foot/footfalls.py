@@ -15,18 +15,16 @@ from gaitstream.estimators.signals.quality import Record
 from gaitstream.estimators.signals.rotation import (
     ZERO,
     Vector,
+    add,
     add_scaled,
+    cross,
     dot,
     from_rotation_vector,
-    levelling,
     load,
-    load_quaternion,
-    multiply,
     norm,
     rotate,
     scale,
     store,
-    store_quaternion,
     subtract,
 )
 
@@ -45,14 +43,22 @@ STOPPED = 16
 SMOOTHING_S = 0.015  # takes out a belt's hum and a shoe's ringing, and leaves a runner's 50 ms of flat foot
 UNREST_PER_M_S2 = 0.1  # weighs acceleration beside angular rate: a landing has some 5 rad/s and 50 m/s²
 REST_RAD_S = 0.6  # above a walker's flat foot with a poor gyroscope, below any swing
-REST_FOR_S = 0.05  # longer than any pause within a swing
+REST_FOR_S = 0.05  # longer than any pause within a brisk swing
+GLIDE_FOR_S = 0.25  # a weak foot can glide level at a steady speed, which feels like rest, but not for this long
+GLIDING_SHARE = 0.4  # of the swing's peak speed: more than the rough speed's error
+FIDGET_S = 1.0  # speed is forgotten over this long until the foot lifts, or its drift would pass for a step
+GRAVITY_OVER_S = 0.4  # averaged over the rest, whose last instants already hold the push-off
 SWING_M_S = 0.4  # above what raising the heel or tapping the toes gives, below half of a shuffle's peak
 SWING_RAD = 0.15  # toes up by this much in one go is a swing, when speed is unknown
 BRISK_PUSH_RAD_S = 3.0  # a push-off this fast always ends in a swing
 TOE_OFF_SHARE = 0.8  # the toes leave the ground as the push-off's rate falls through this share of its peak
+RUNNING_TOE_OFF_SHARE = 0.97  # and a runner's at the peak itself
 SHORTEST_SWING_S = 0.18
 LONGEST_SWING_S = 2.0
 BRAKED_SHARE = 0.8  # a foot above this share of its peak speed is not landing
+STOPPED_SHARE = 0.2  # and one below this share is, even if its toes come down first
+SLAP_RAD_S = 3.0  # only a loaded heel brings the toes down this fast
+LOADING_S = 0.035  # force plates see the heel take load about this long after the toes stop rising
 SHORTEST_STANCE_S = 0.12  # a sprinter's
 HEEL_RISE_RAD = 0.25  # since the quietest instant; more than the end of a foot's slap
 HEEL_RISE_RAD_S = 1.5
@@ -62,6 +68,7 @@ SETTLE_S = 0.28  # from landing to a walker's foothold: about the middle of the 
 FIRST_STANCE_S = 1.6  # assumed until one is measured, so that a first stance at 1 km/h is no stop
 STOP_STANCES = 1.5
 STOP_MARGIN_S = 0.3
+FORCE_PATIENCE_S = 0.15  # a slow foot may hover this long after it seems to land
 LOAD_RETURN_SHARE = 0.5  # after a landing, force must reach 1 + this times the threshold before it can fall again
 
 FOOTFALLS = np.dtype(
@@ -73,21 +80,23 @@ FOOTFALLS = np.dtype(
         ("unrest_rad_s", "f8"),
         ("moved_s", "f8"),  # the newest instant that was not at rest
         ("rested_s", "f8"),  # the newest that was
-        ("reckoning", "?"),  # the foot has rested since it landed, so that the next three hold
-        ("attitude", "f8", 4),
-        ("velocity", "f8", 3),
+        ("reckoning", "?"),  # the foot has rested since it landed, so that the next five hold
+        ("gravity", "f8", 3),  # in sensor axes
+        ("gravity_seen_s", "f8"),
+        ("velocity", "f8", 3),  # in sensor axes
+        ("speed_m_s", "f8"),
         ("peak_speed_m_s", "f8"),
         ("stage", "i8"),
         ("walking", "?"),
         ("push_rad_s", "f8"),  # the push-off's peak
         ("toe_off_s", "f8"),  # NaN while the push-off is still near its peak
         ("toes_up_rad", "f8"),
-        ("level_s", "f8"),  # when the toes last stopped rising
+        ("level_s", "f8"),  # when the toes stopped rising, or the foot stopped; NaN before
+        ("motion_land_s", "f8"),  # NaN until the motion has shown a landing
         ("loaded", "?"),
         ("unloaded_s", "f8"),  # NaN unless the force has fallen since the last landing
         ("lift_s", "f8"),
         ("land_s", "f8"),
-        ("land_sd_s", "f8"),
         ("earlier_land_s", "f8"),  # NaN in the first stride of a walk
         ("left_rest_s", "f8"),  # the last rest before this swing
         ("by_force", "?"),  # both of this swing's contacts
@@ -136,28 +145,37 @@ def _sense_rest(state: Record, sample: Record, gyr: Vector, step_s: float) -> bo
     sample.unrest_rad_s = state.unrest_rad_s
     if max(unrest, state.unrest_rad_s) > REST_RAD_S:
         state.moved_s = sample.time_s
-    if sample.time_s - state.moved_s < REST_FOR_S:
+    gliding = state.stage == SWINGING and state.reckoning and state.speed_m_s > GLIDING_SHARE * state.peak_speed_m_s
+    if sample.time_s - state.moved_s < (GLIDE_FOR_S if gliding else REST_FOR_S):
         return False
     state.rested_s = sample.time_s
     return True
 
 
 @kernel
-def _reckon_speed(state: Record, before: Record, sample: Record, gyr: Vector, step_s: float) -> float:
-    """A rough horizontal speed since the last rest: enough to tell a step from a tap of the foot."""
-    if state.rested_s == before.time_s:
-        state.reckoning = True
-        store_quaternion(state.attitude, levelling(load(state.acc)))
-        store(state.velocity, ZERO)
-        state.peak_speed_m_s = 0.0
+def _reckon_speed(state: Record, before: Record, sample: Record, step_s: float, at_rest: bool) -> float:
+    """A rough horizontal speed since the last rest: enough to tell a step from a tap of the foot, or from a glide."""
     if not state.reckoning:
-        return math.nan
-    half_turn = from_rotation_vector(scale(gyr, step_s / 2))
-    attitude = multiply(load_quaternion(state.attitude), half_turn)
-    velocity = add_scaled(load(state.velocity), rotate(attitude, load(sample.acc)), step_s)
-    store_quaternion(state.attitude, multiply(attitude, half_turn))
+        if not at_rest:
+            return math.nan
+        state.reckoning, state.gravity_seen_s = True, SMOOTHING_S
+        store(state.gravity, load(state.acc))
+    gyr = subtract(scale(add(load(before.gyr), load(sample.gyr)), 0.5), load(state.gyr_bias))
+    turn = from_rotation_vector(scale(gyr, -step_s))
+    gravity = rotate(turn, load(state.gravity))
+    moving = subtract(load(sample.acc), gravity)
+    if at_rest:
+        state.gravity_seen_s = min(state.gravity_seen_s, GRAVITY_OVER_S) + step_s
+        store(state.gravity, add_scaled(gravity, moving, step_s / state.gravity_seen_s))
+        store(state.velocity, ZERO)
+        state.speed_m_s = state.peak_speed_m_s = 0.0
+        return 0.0
+    velocity = add_scaled(rotate(turn, load(state.velocity)), moving, step_s)
+    if state.stage != SWINGING:
+        velocity = scale(velocity, FIDGET_S / (FIDGET_S + step_s))
+    store(state.gravity, gravity)
     store(state.velocity, velocity)
-    speed_m_s = math.sqrt(velocity[0] ** 2 + velocity[1] ** 2)
+    state.speed_m_s = speed_m_s = norm(cross(velocity, gravity)) / norm(gravity)
     state.peak_speed_m_s = max(state.peak_speed_m_s, speed_m_s)
     return speed_m_s
 
@@ -182,7 +200,7 @@ def _watch_push_off(state: Record, before: Record, sample: Record, step_s: float
     state.toes_up_rad = state.toes_up_rad - rate * step_s if rate < 0 else 0.0
     if rate > state.push_rad_s:
         state.push_rad_s, state.toe_off_s = rate, math.nan
-    level = TOE_OFF_SHARE * state.push_rad_s
+    level = (TOE_OFF_SHARE if state.reckoning else RUNNING_TOE_OFF_SHARE) * state.push_rad_s
     if rate < level <= before.pitch_rad_s:
         state.toe_off_s = _crossing_s(before, sample, before.pitch_rad_s - level, rate - level)
 
@@ -195,7 +213,8 @@ def _has_lifted(state: Record, sample: Record, speed_m_s: float) -> bool:
         return True
     if state.loaded:  # wait for the force, unless it plainly does not follow this foot
         return bool(state.toes_up_rad > 2 * SWING_RAD)
-    if state.walking and state.push_rad_s > BRISK_PUSH_RAD_S and sample.pitch_rad_s < state.push_rad_s / 2:
+    pushed = state.push_rad_s > BRISK_PUSH_RAD_S and not math.isnan(state.pitch_rad)  # else it may be a landing's slap
+    if state.walking and pushed and sample.pitch_rad_s < state.push_rad_s / 2:
         return True
     return bool(state.toes_up_rad > (0.0 if state.reckoning else SWING_RAD))
 
@@ -204,42 +223,60 @@ def _has_lifted(state: Record, sample: Record, speed_m_s: float) -> bool:
 def _lift(state: Record, sample: Record) -> int:
     state.by_force = not math.isnan(state.unloaded_s)
     lift_s = state.unloaded_s if state.by_force else state.toe_off_s
-    state.lift_s = sample.time_s if math.isnan(lift_s) else lift_s
-    state.stage, state.level_s, state.left_rest_s = SWINGING, math.nan, state.rested_s
-    started = not state.walking
+    unseen = math.isnan(lift_s) and not state.reckoning  # the samples began in this swing
+    state.lift_s = sample.time_s - unseen * SHORTEST_SWING_S if math.isnan(lift_s) else lift_s
+    state.stage, state.left_rest_s = SWINGING, state.rested_s
+    state.level_s = state.motion_land_s = math.nan
+    revealed = (0 if unseen else LIFTED) | (0 if state.walking else STARTED)
     state.walking = True
-    return LIFTED | STARTED if started else LIFTED
+    return revealed
+
+
+@kernel
+def _landing_by_motion_s(state: Record, before: Record, sample: Record, speed_m_s: float) -> float:
+    rate = sample.pitch_rad_s
+    if before.pitch_rad_s < 0 <= rate:
+        state.level_s = _crossing_s(before, sample, before.pitch_rad_s, rate)
+    if speed_m_s > BRAKED_SHARE * state.peak_speed_m_s and rate < SLAP_RAD_S:
+        if rate < 0:
+            state.level_s = math.nan
+        return math.nan
+    if math.isnan(state.level_s):
+        if speed_m_s < STOPPED_SHARE * state.peak_speed_m_s:
+            state.level_s = sample.time_s
+        return math.nan
+    land_s: float = max(state.level_s + LOADING_S, before.time_s)
+    if before.pitch_rad_s < SLAP_RAD_S <= rate:
+        land_s = min(land_s, _crossing_s(before, sample, before.pitch_rad_s - SLAP_RAD_S, rate - SLAP_RAD_S))
+    return land_s if land_s <= sample.time_s else math.nan
 
 
 @kernel
 def _landing_s(state: Record, before: Record, sample: Record, speed_m_s: float, at_rest: bool) -> float:
     """When the foot landed, or NaN while it swings."""
-    if before.pitch_rad_s < 0 <= sample.pitch_rad_s:
-        state.level_s = _crossing_s(before, sample, before.pitch_rad_s, sample.pitch_rad_s)
     swung_s = sample.time_s - state.lift_s
     if at_rest or swung_s > LONGEST_SWING_S:
         state.by_force = False
-        latest_s: float = state.moved_s
-        return state.level_s if state.level_s > latest_s - SETTLE_S else latest_s
+        return float(max(state.moved_s, state.lift_s) if math.isnan(state.motion_land_s) else state.motion_land_s)
     if swung_s < SHORTEST_SWING_S:
         return math.nan
-    if not math.isnan(state.unloaded_s):
-        threshold_n = state.contact_force_n
-        if sample.force_n < threshold_n:
-            return math.nan
+    if math.isnan(state.motion_land_s):
+        state.motion_land_s = _landing_by_motion_s(state, before, sample, speed_m_s)
+    threshold_n = state.contact_force_n
+    in_mid_swing = speed_m_s > BRAKED_SHARE * state.peak_speed_m_s
+    if state.by_force and before.force_n < threshold_n <= sample.force_n and not in_mid_swing:
         return _crossing_s(before, sample, before.force_n - threshold_n, sample.force_n - threshold_n)
-    state.by_force = False
-    if state.level_s > before.time_s and not speed_m_s > BRAKED_SHARE * state.peak_speed_m_s:
-        return float(state.level_s)
-    return math.nan
+    # A force that is unknown, comes too early or stays away does not follow this foot.
+    if not sample.force_n < threshold_n or sample.time_s - state.motion_land_s > FORCE_PATIENCE_S:
+        state.by_force = False
+    return math.nan if state.by_force else float(state.motion_land_s)
 
 
 @kernel
-def _land(state: Record, land_s: float, step_s: float) -> None:
+def _land(state: Record, land_s: float) -> None:
     state.earlier_land_s, state.land_s = state.land_s, land_s
     state.stage, state.reckoning, state.unloaded_s = LANDING, False, math.nan
     state.quietest_rad_s, state.rests = math.inf, False
-    state.land_sd_s = step_s / 4  # interpolated within this step
 
 
 @kernel
@@ -275,7 +312,7 @@ def watch(state: Record, history: Records, row: int, left: Vector) -> int:
     gyr = subtract(load(sample.gyr), load(state.gyr_bias))
     sample.pitch_rad_s = dot(gyr, left)
     at_rest = _sense_rest(state, sample, gyr, step_s)
-    speed_m_s = 0.0 if at_rest else _reckon_speed(state, before, sample, gyr, step_s)
+    speed_m_s = _reckon_speed(state, before, sample, step_s, at_rest)
     _feel_force(state, before, sample)
     state.pitch_rad = 0.0 if at_rest else state.pitch_rad + sample.pitch_rad_s * step_s
 
@@ -283,7 +320,7 @@ def watch(state: Record, history: Records, row: int, left: Vector) -> int:
         land_s = _landing_s(state, before, sample, speed_m_s, at_rest)
         if math.isnan(land_s):
             return 0
-        _land(state, land_s, step_s)
+        _land(state, land_s)
         return LANDED
     if state.stage == LANDING:
         _watch_push_off(state, before, sample, step_s)

@@ -15,6 +15,8 @@ class FootSettings(MethodSettings):
     """How drift is taken out of a stride. `dedrift` spreads the velocity error evenly, as the running paper does."""
     level_ground: bool = False
     """Declares that every foothold is at one height. That corrects the path, and no inclination is reported."""
+    sensor_height_m: float = Field(0.1, ge=0, le=0.2)  # on the laces, or beside the ankle
+    """Of the sensor above the ground, with the foot flat. Each cm too much adds about 0.01 m/s to a runner's speed."""
     placement_heels: int = Field(3, ge=3, le=20)  # the shoe paper's best: drift grows with every heel added
     """How many heel positions the line of walking is fitted through."""
     variability_strides: int = Field(20, ge=3, le=1000)  # a standard deviation to within a sixth, in half a minute

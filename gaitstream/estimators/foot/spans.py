@@ -4,8 +4,9 @@ import math
 from typing import NamedTuple
 
 from gaitstream.estimators.foot import kalman, trajectory
+from gaitstream.estimators.foot.footfalls import REST_RAD_S
 from gaitstream.estimators.foot.history import Records, row_at
-from gaitstream.estimators.foot.intake import LONGEST_BRIDGE_S, forget_rows
+from gaitstream.estimators.foot.intake import forget_rows
 from gaitstream.estimators.signals import quality
 from gaitstream.estimators.signals.compiled import kernel
 from gaitstream.estimators.signals.rotation import Vector, load, load_quaternion, rotate, rotate_back, store, subtract
@@ -13,6 +14,7 @@ from gaitstream.samples import Floats
 
 PATH_POINTS = 32  # enough to draw a stride smoothly
 IMPACT_BEFORE_S, IMPACT_AFTER_S = 0.02, 0.15  # around the landing
+NEAR_CONTACT_S = 0.05
 SHOE_ALIGNED = 0.9  # a tracker further than 25° from its force sensor's axes cannot use the geometry
 
 
@@ -22,6 +24,7 @@ class Measured(NamedTuple):
     x_m: float  # from the last foothold, in the frame in which tracking began
     y_m: float
     z_m: float
+    length_m: float
     length_sd_m: float
     rise_sd_m: float
     surprise: float
@@ -37,6 +40,9 @@ class Seen(NamedTuple):
     """What the raw samples of one stride hold."""
 
     flags: int
+    blind_s: float  # the longest step between samples while the foot moved
+    blind_at_contact_s: float
+    gyr_clipped_s: float
     peak_impact_m_s2: float
     peak_force_n: float
     swing_rad_s: float  # the swing's peak rate
@@ -90,14 +96,22 @@ def survey(tracks: Records, history: Records, start_s: float) -> Seen:
     track = tracks[0]
     state = track.footfalls
     flags, impact, force_n, swing, push, foothold = track.lost_by, 0.0, -math.inf, 0.0, 0.0, math.inf
+    blind_s = blind_at_contact_s = gyr_clipped_s = 0.0
     for row in range(1, track.watched):
         sample = history[row]
         time_s = sample.time_s
         if start_s < time_s <= state.foothold_s:
             flags |= sample.flags
             step_s = time_s - history[row - 1].time_s
-            if LONGEST_BRIDGE_S >= step_s > quality.MAX_STEP_S:
+            if step_s > quality.MAX_STEP_S:
                 flags |= quality.GAP
+            if max(sample.unrest_rad_s, history[row - 1].unrest_rad_s) > REST_RAD_S:
+                blind_s = max(blind_s, step_s)
+            if sample.flags & quality.GYR_CLIPPED:
+                gyr_clipped_s += step_s
+            middle_s = time_s - step_s / 2
+            if min(abs(middle_s - state.lift_s), abs(middle_s - state.land_s)) < step_s / 2 + NEAR_CONTACT_S:
+                blind_at_contact_s = max(blind_at_contact_s, step_s)
         if time_s < state.land_s:
             swing = max(swing, -sample.pitch_rad_s)
             push = max(push, sample.pitch_rad_s if time_s > start_s else 0.0)
@@ -107,7 +121,7 @@ def survey(tracks: Records, history: Records, start_s: float) -> Seen:
             impact = max(impact, sample.peak_acc_m_s2)
         if time_s < state.lift_s and sample.force_n > force_n:
             force_n = sample.force_n
-    return Seen(flags, impact, force_n, swing, push, foothold)
+    return Seen(flags, blind_s, blind_at_contact_s, gyr_clipped_s, impact, force_n, swing, push, foothold)
 
 
 @kernel
@@ -154,6 +168,7 @@ def measure(tracks: Records, steps: Records, dedrift: bool, path: Floats) -> Mea
         x,
         y,
         z,
+        math.hypot(run_m, z),
         math.sqrt(length_variance),
         math.sqrt(spread[2, 2]),
         state.surprise,

@@ -38,16 +38,17 @@ STEP_S = 0.0175  # the filter runs at about 50 Hz whatever the sensor's rate; ju
 LONGEST_SUBSTEP_S = 0.0065  # longer intervals are interpolated, since a foot turns 10° in a sample at 50 Hz
 UNEVEN = 1.5  # an interval this many times its neighbour has lost a sample
 
-VELOCITY_NOISE = 0.01  # m/s per √s: noise, and vibration that the sampling aliases
+VELOCITY_NOISE = 0.006  # m/s per √s: noise, and vibration that the sampling aliases
 VELOCITY_NOISE_PER_M_S2 = 0.002  # errors of gain and alignment
 ATTITUDE_NOISE = 0.001  # rad per √s
-ATTITUDE_NOISE_PER_RAD_S = 0.002
-ACC_BEND_SHARE = 0.3  # of a second difference that one interval's integral may miss
-GYR_BEND_SHARE = 0.2
+ATTITUDE_NOISE_PER_RAD_S = 0.003
+ACC_KINK_SHARE = 0.18  # of a third difference, which smooth motion lacks, that one interval's integral may miss
+GYR_KINK_SHARE = 0.08  # the angular rate is an integral of the jolt, and aliases less
 GAP_M_S2_PER_RAD = 10.0  # what a gap hides of acceleration, by how far the foot turns in it
 GAP_RAD_S_PER_RAD = 1.0
-ACC_CLIPPED_SHARE = 1.0  # an impact's hidden peak is as large again as the rail
-GYR_CLIPPED_SHARE = 0.1  # the angular rate is smooth, and passes its rail by little
+ACC_CLIPPED_SHARE = 0.6  # of the rail: the mean of what a half sine of twice the rail hides
+GYR_CLIPPED_SHARE = 0.1  # the angular rate is smooth, and passes its rail by little,
+GYR_CLIPPED_GROWTH_PER_S = 4.0  # unless it stays there: a push-off at twice the rail does for 0.12 s
 
 
 class Stepped(NamedTuple):
@@ -80,7 +81,7 @@ def _cubic(first: Vector, second: Vector, slopes: tuple[Vector, Vector], share: 
 
 
 @kernel
-def _hidden_by_clipping(history: Records, row: int, flag: int, size: float) -> float:
+def _hidden_by_clipping(history: Records, row: int, flag: int, rail: float, share: float, share_per_s: float) -> float:
     """The variance that this row adds. Errors within one run of clipped samples add up, as they have one sign."""
     if not history[row].flags & flag:
         return 0.0
@@ -88,7 +89,8 @@ def _hidden_by_clipping(history: Records, row: int, flag: int, size: float) -> f
     while first > 0 and history[first].flags & flag:
         first -= 1
     run_s, earlier_s = history[row].time_s - history[first].time_s, history[row - 1].time_s - history[first].time_s
-    return float(size * size * (run_s * run_s - earlier_s * earlier_s))
+    hidden, earlier = run_s * max(share, share_per_s * run_s), earlier_s * max(share, share_per_s * earlier_s)
+    return float(rail * rail * (hidden * hidden - earlier * earlier))
 
 
 @kernel
@@ -134,11 +136,9 @@ def advance(state: Record, step: Record, history: Records, row: int, last: int, 
             impulse, force = new_impulse, new_force
             per_lag = add_scaled(per_lag, cross(gyr, acc), -part_s)
 
-        acc_bend, gyr_bend = subtract(acc_slopes[1], acc_slopes[0]), subtract(gyr_slopes[1], gyr_slopes[0])
-        missed_acc, missed_gyr = (
-            ACC_BEND_SHARE**2 * dot(acc_bend, acc_bend),
-            GYR_BEND_SHARE**2 * dot(gyr_bend, gyr_bend),
-        )
+        acc_kink, gyr_kink = add(acc_slopes[0], acc_slopes[1]), add(gyr_slopes[0], gyr_slopes[1])
+        missed_acc = ACC_KINK_SHARE**2 * dot(acc_kink, acc_kink)
+        missed_gyr = GYR_KINK_SHARE**2 * dot(gyr_kink, gyr_kink)
         if step_s > UNEVEN * min(before_s, after_s):
             unseen_rad = max(first.unrest_rad_s, second.unrest_rad_s) * step_s
             missed_acc += (GAP_M_S2_PER_RAD * unseen_rad) ** 2
@@ -153,8 +153,10 @@ def advance(state: Record, step: Record, history: Records, row: int, last: int, 
         turning += rate_squared * step_s
         row += 1
         if second.flags:
-            velocity_variance += _hidden_by_clipping(history, row, ACC_CLIPPED, ACC_CLIPPED_SHARE * norm(force))
-            attitude_variance += _hidden_by_clipping(history, row, GYR_CLIPPED, GYR_CLIPPED_SHARE * norm(gyr))
+            velocity_variance += _hidden_by_clipping(history, row, ACC_CLIPPED, norm(force), ACC_CLIPPED_SHARE, 0.0)
+            attitude_variance += _hidden_by_clipping(
+                history, row, GYR_CLIPPED, norm(gyr), GYR_CLIPPED_SHARE, GYR_CLIPPED_GROWTH_PER_S
+            )
 
     step.time_s = history[row].time_s
     step.step_s = span_s = step.time_s - began_s

@@ -39,20 +39,23 @@ MOST_STEPS = int(LONGEST_SPAN_S / strapdown.STEP_S) + 3
 # What is expected of a sensor before it has been seen, and how long what is learnt of it holds.
 GYR_BIAS_SD_RAD_S, GYR_BIAS_LASTS_S = 0.05, 1e5  # an uncalibrated part; it then drifts by 0.1°/s in a minute
 ACC_BIAS_SD_M_S2, ACC_BIAS_LASTS_S = 0.1, 1e4
-USUAL_HEIGHT_M, HEIGHT_SD_M = 0.08, 0.01  # on the laces or beside the ankle
-USUAL_AHEAD_M, AHEAD_SD_M = 0.08, 0.04
+HEIGHT_SD_M = 0.006  # about the setting; a belt that slows under load looks like a lower sensor
+USUAL_AHEAD_M, AHEAD_SD_M = 0.08, 0.06  # from the heel to the laces, or beside the ankle
 LAG_SD_PER_S = 50.0  # times the period squared: 20 ms at 50 Hz, where the two sensors' filters are slow; 1 ms at 200
 GEOMETRY_LASTS_S = 60.0  # the last three also soak up how a person rolls over the foot, which changes with the gait
-HEEL_TO_BALL_M = 0.15
+HEEL_TO_BALL_M = 0.13  # between the points on which the foot rocks
 
-FLAT_RAD_S = 0.5  # stance corrects the filter while the foot is this quiet,
+FLAT_RAD_S = 0.8  # stance corrects the filter while the foot is this quiet,
 FLAT_PER_FOOTHOLD = 2.0  # or at most this many times as restless as at the foothold
 RINGING_S = 0.04  # after a landing
+GLIDING_M_S, GLIDING_SDS = 0.4, 3.0  # beyond a stride's drift
 STANCE_SD_M_S = 0.01  # a soft sole, or a belt that gives under the load
-LEVER_SD_M = 0.06  # the foot is not rigid, and where it pivots is known no better
+LEVER_SD_M = 0.09  # the foot is not rigid, and where it pivots is known no better
 VERTICAL_LEVER_SD_M = 0.03
-PIVOTING_SD_RAD_S = 0.05  # a planted foot hardly turns about the vertical, which shows the bias about that axis
+PIVOTING_SD_RAD_S = 0.02  # a planted foot hardly turns about the vertical, which shows the bias about that axis
+PIVOTING_PER_RATE = 3.0  # one that still rolls twists too, and the same way in every stance
 ROLLING_SD_M_S, ROLLING_LEVER_SD_M = 0.005, 0.005  # a force-moment shoe knows its pivot
+UNINTEGRATED_M_S2 = 10.0  # so while it rocks, the accelerometer is given no say; flat, that still shows the tilt
 LEVEL_SD_M = 0.002
 ALIGNING_S = 0.04  # of acceleration, to find gravity
 TILT_SD_RAD, TILT_SD_PER_RAD_S = 0.03, 0.2
@@ -61,6 +64,7 @@ TRAJECTORY = np.dtype(
     [
         ("filter", kalman.FILTER),
         ("level_ground", "?"),
+        ("height_m", "f8"),
         ("rolls", "?"),  # a force-moment shoe's geometry can be used
         ("trusted", "?"),  # a stride has been valid, so that the next three hold
         ("trusted_value", "f8", kalman.STATES),
@@ -97,12 +101,12 @@ def _age(state: Record, span_s: float, period_s: float) -> None:
         elif index < HEIGHT:
             sd, lasts_s = ACC_BIAS_SD_M_S2, ACC_BIAS_LASTS_S
         elif index == HEIGHT:
-            usual, sd = USUAL_HEIGHT_M, HEIGHT_SD_M
+            usual, sd = state.height_m, HEIGHT_SD_M
         elif index == AHEAD:
             usual, sd = USUAL_AHEAD_M, AHEAD_SD_M
         else:
             sd = LAG_SD_PER_S * min(period_s, 0.02) ** 2
-        kalman.forget(state, index, math.exp(-span_s / lasts_s), usual, sd * sd)
+        kalman.forget(state.filter, index, math.exp(-span_s / lasts_s), usual, sd * sd)
 
 
 @kernel
@@ -114,7 +118,7 @@ def align(state: Record, history: Records, row: int, left: Vector, at_rest: bool
         filter_.value[i] = 0.0
         for j in range(kalman.STATES):
             filter_.covariance[i, j] = 0.0
-    _age(filter_, math.inf, period_s)
+    _age(state, math.inf, period_s)
     for index in range(GYR_BIAS, kalman.STATES if state.trusted else GYR_BIAS):
         filter_.value[index], filter_.covariance[index, index] = (
             state.trusted_value[index],
@@ -143,6 +147,14 @@ def trust(state: Record) -> None:
     for index in range(kalman.STATES):
         state.trusted_value[index] = state.filter.value[index]
         state.trusted_variance[index] = state.filter.covariance[index, index]
+
+
+@kernel
+def _glides(filter_: Record) -> bool:
+    """A foot that skims the ground is as quiet as one that stands on it, but plainly still moves."""
+    spread = filter_.covariance[VELOCITY, VELOCITY] + filter_.covariance[VELOCITY + 1, VELOCITY + 1]
+    speed_squared = filter_.value[VELOCITY] ** 2 + filter_.value[VELOCITY + 1] ** 2
+    return bool(speed_squared > GLIDING_M_S**2 + GLIDING_SDS**2 * spread)
 
 
 @kernel
@@ -178,7 +190,7 @@ def _correct_by_rolling(state: Record, step: Record, stepped: strapdown.Stepped,
 def _correct_turning(filter_: Record, step: Record, gyr: Vector, rate_rad_s: float) -> None:
     up = rotate_back(load_quaternion(filter_.attitude), UP)
     measured = up[0] * gyr[0] + up[1] * gyr[1] + up[2] * gyr[2]
-    variance = PIVOTING_SD_RAD_S**2 + rate_rad_s**2
+    variance = PIVOTING_SD_RAD_S**2 + (PIVOTING_PER_RATE * rate_rad_s) ** 2
     kalman.measure(filter_, step, (GYR_BIAS, GYR_BIAS + 1, GYR_BIAS + 2), up, measured, variance)
 
 
@@ -189,7 +201,7 @@ def follow(
     """Fill `steps` with the smoothed trajectory from row `first` to row `last`."""
     filter_ = state.filter
     span_s = history[last].time_s - history[first].time_s
-    _age(filter_, span_s, span_s / max(last - first, 1))
+    _age(state, span_s, span_s / max(last - first, 1))
     for i in range(4):  # position and heading count from this foothold
         kalman.forget(filter_, POSITION + i if i < 3 else ATTITUDE + 2, 0.0, 0.0, 0.0)
     steps[0].time_s, steps[0].measured = history[first].time_s, 0
@@ -203,7 +215,6 @@ def follow(
         step = steps[state.steps]
         state.steps += 1
         stepped = strapdown.advance(filter_, step, history, row, last, rows)
-        kalman.predict(filter_, step, stepped.velocity_variance, stepped.attitude_variance)
         row = stepped.row
         sample = history[row]
         unrest = max(stepped.rate_rad_s, sample.unrest_rad_s)
@@ -212,7 +223,11 @@ def follow(
         flat = (row == last and contacts.land_s < math.inf) or (
             down and unrest < (flat_after if landed else flat_before)
         )
-        if down and state.rolls and not math.isnan(sample.rolling_m_s[0]):
+        rolling = down and state.rolls and not math.isnan(sample.rolling_m_s[0])
+        ignored = (UNINTEGRATED_M_S2 * step.step_s) ** 2 if rolling and not flat else 0.0
+        kalman.predict(filter_, step, stepped.velocity_variance + ignored, stepped.attitude_variance)
+        flat &= row == last or not _glides(filter_)
+        if rolling:
             _correct_by_rolling(state, step, stepped, load(sample.rolling_m_s))
         elif flat:
             _correct_by_stance(state, step, stepped, left, 0.0 if landed and contacts.rests else HEEL_TO_BALL_M)
