@@ -99,15 +99,16 @@ class Bench(ExitStack):
             return Service(self.start(*command, rig, stderr=log, env=environment), http_port)
 
     @contextmanager
-    def serving(self, scene: str, sensors: Sensors, **options: object) -> Iterator[Service]:
-        """Streaming, with its dashboard open. It is killed, so that its devices go on streaming for a relay."""
+    def serving(self, scene: str, sensors: Sensors, *, watched: bool = True, **options: object) -> Iterator[Service]:
+        """Streaming, with its dashboard open if `watched`. It is killed, so that its devices go on streaming for a relay."""
         service = self.service(scene, sensors, **options)
         wait_until(service.is_healthy, 300, "the service")
-        page = self.module("page", service.http_port)
+        pages = [self.module("page", service.http_port)] if watched else []
         time.sleep(SETTLE_S)
         yield service
-        assert page.poll() is None, "the dashboard's stream has ended"
-        kill(page)
+        for page in pages:
+            assert page.poll() is None, "the dashboard's stream has ended"
+            kill(page)
         kill(service.process)
 
     @contextmanager

@@ -52,20 +52,29 @@ class Outlet:
         self._recorder = recorder
         self._counters = counters
         self._on_message = on_message
+        self._steps: list[Step] = []
         self._emitted: list[tuple[str, Message]] = []
 
+    def note(self, step: Step) -> None:
+        self._steps.append(step)
+
     def emit(self, topic: str, message: Message) -> None:
-        """Keep it until its step is concluded."""
         self._emitted.append((topic, message))
 
-    def conclude(self, step: Step, arrived_s: float | None) -> None:
-        """Send the step's messages, then do what could wait. `arrived_s` is when its samples came."""
+    def flush(self, arrived_s: float | None = None) -> None:
+        """Send what was emitted, then do what could wait. `arrived_s` is when the oldest of the samples came."""
         now_s, emitted = self._stamper.now_s(), self._emitted
-        if not emitted:
-            if self._recorder:
+        payloads = self._send(emitted, now_s, arrived_s) if emitted else ()
+        if self._recorder:
+            for step in self._steps:
                 self._recorder.add_step(step, now_s)
-            return
-        self._emitted = []
+        self._steps.clear()
+        if emitted:
+            self._emitted = []
+            for (topic, message), payload in zip(emitted, payloads, strict=True):
+                self._pass_on(topic, message, payload, now_s)
+
+    def _send(self, emitted: list[tuple[str, Message]], now_s: float, arrived_s: float | None) -> list[bytes]:
         payloads, packets = [], []
         for topic, message in emitted:
             payloads.append(payload := self._stamper.stamp(message))
@@ -75,10 +84,7 @@ class Outlet:
                 self._counters.dropped_messages["late"] += 1
         if packets and self._publisher.send(packets) and arrived_s is not None:
             self._counters.latencies.add(self._stamper.now_s() - arrived_s, len(packets))
-        if self._recorder:
-            self._recorder.add_step(step, now_s)
-        for (topic, message), payload in zip(emitted, payloads, strict=True):
-            self._pass_on(topic, message, payload, now_s)
+        return payloads
 
     def announce(self, topic: str, message: Message, *, retain: bool = False) -> None:
         """Publish something about the service itself."""

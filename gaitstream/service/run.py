@@ -79,37 +79,52 @@ class Run:
             self._loop.call_soon(self._pump)
 
     def _pump(self) -> None:
+        """Once for each turn of the loop, so that a busy computer makes fewer and larger writes."""
         self._scheduled = False
-        for feed in self.devices.feeds.values():
-            if feed.changed:
-                self._drain(feed)
+        now_s = arrived_s = self._stamper.now_s()
+        try:
+            feeds = [feed for feed in self.devices.feeds.values() if feed.changed]
+            for feed in feeds:
+                if self._drain(feed, now_s) and feed.arrived_s < arrived_s:
+                    arrived_s = feed.arrived_s
+            self._outlet.flush(arrived_s)
+            for feed in feeds:
+                if status := self._reports[feed.name].new_state(now_s):
+                    self._outlet.announce(f"{self._prefix}sensor/{feed.name}", status, retain=True)
+        except Exception as error:
+            self._fail(error)
 
-    def _drain(self, feed: SensorFeed) -> None:
-        name, report, now_s = feed.name, self._reports[feed.name], self._stamper.now_s()
-        streaming = feed.counters.state == "streaming"
+    def _drain(self, feed: SensorFeed, now_s: float) -> bool:
+        """Whether there were samples."""
+        name, streaming = feed.name, feed.counters.state == "streaming"
         if streaming != self._streaming[name]:
             self._streaming[name] = streaming
             self._apply(Health(name, now_s, streaming))
-        for interrupted, block in feed.drain():
+        pieces = feed.drain()
+        for interrupted, block in pieces:
             if interrupted:
                 self._apply(Interruption(name))
-            self._apply(Feed({name: block}), feed.arrived_s)
-            report.see(block)
-        if status := report.new_state(now_s):
-            self._outlet.announce(f"{self._prefix}sensor/{name}", status, retain=True)
+            self._apply(Feed({name: block}))
+            self._reports[name].see(block)
+        return bool(pieces)
 
     def _receive(self, leaf: str, payload: bytes, retained: bool) -> None:
         now_s = self._stamper.now_s()
         if message := self._gate.admit(leaf, payload, retained, now_s):
-            self._apply(Received(now_s, message))
+            try:
+                self._apply(Received(now_s, message))
+                self._outlet.flush()
+            except Exception as error:
+                self._fail(error)
 
-    def _apply(self, step: Step, arrived_s: float | None = None) -> None:
-        try:
-            self.pipeline.apply(step)
-            self._outlet.conclude(step, arrived_s)
-        except Exception as error:  # estimators' own failures never get here; anything else ends the run as offline
-            if not self.failure.done():
-                self.failure.set_result(error)
+    def _apply(self, step: Step) -> None:
+        self._outlet.note(step)
+        self.pipeline.apply(step)
+
+    def _fail(self, error: Exception) -> None:
+        """Estimators' own failures never get here. Anything else ends the run, as offline."""
+        if not self.failure.done():
+            self.failure.set_result(error)
 
     def _recording_stopped(self, reason: str) -> None:
         self.counters.recording, self._recording_reason = "stopped", reason
