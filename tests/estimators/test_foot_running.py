@@ -4,14 +4,15 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.spatial.transform import Rotation
 
-from gaitstream.channels import ACC, ACC_HIGH, GRAVITY_M_S2, IMU
+from gaitstream.channels import ACC, ACC_HIGH, GRAVITY_M_S2, GYR, IMU
 from gaitstream.estimators import Samples
 from gaitstream.estimators.foot.thinning import THINNING, thin
 from gaitstream.messages import FootPath, Notice
 from gaitstream.simulation import PERFECT_IMU
 from tests.support.estimating import between, check_block_sizes, feed, of_kind, with_values
-from tests.support.foot import foot, steady, strides_of
+from tests.support.foot import foot, recordings, steady, strides_of, with_reference
 
 SPEED_M_S = 4.0
 SIMULATED_HEIGHT_M = 0.07
@@ -108,6 +109,25 @@ def test_downsampling_to_250_hz_cuts_off_at_100_hz(tone_hz, least, most):
 def test_downsampling_does_not_delay_the_contacts(run):
     whole, thinned = (strides_of(run[1], **settings)[-15:] for settings in ({}, {"downsample_to_hz": 125}))
     assert [s.initial_contact_s for s in thinned] == pytest.approx([s.initial_contact_s for s in whole], abs=0.006)
+
+
+@pytest.mark.parametrize("toes_down_rad", [0.2, 0.3, 0.4])
+@pytest.mark.parametrize("trial", ["rbds001_25_right", "rbds001_35_right"])
+def test_a_runner_who_lands_on_the_forefoot(trial, toes_down_rad):
+    """A recorded foot, turned about its sensor so that it lands toes down and then drops the heel."""
+    (each,) = recordings(f"run_rbds/{trial}")
+    time_s, landings_s = each.samples.time_s, np.array([row["initial_contact_s"] for row in each.reference])
+    since_s = time_s[:, None] - landings_s + 0.04
+    shape = np.exp(-0.5 * (since_s / np.where(since_s < 0, 0.25, 0.05)) ** 2) * np.clip((since_s + 0.45) / 0.2, 0, 1)
+    pitch_rad = toes_down_rad * shape.sum(axis=1)
+    turn = Rotation.from_euler("y", -pitch_rad[:, None])
+    values = np.hstack([turn.apply(each.samples.select(ACC)), turn.apply(each.samples.select(GYR))])
+    values[:, 4] += np.gradient(pitch_rad, time_s)
+    pairs = with_reference(strides_of(with_values(each.samples, values)), each.reference)[2:-1]
+    assert len(pairs) >= len(each.reference) - 5
+    assert max(np.abs(landings_s - stride.initial_contact_s).min() for stride, _ in pairs) < 0.04
+    assert max(stride.foot_angle_at_contact_deg for stride, _ in pairs) < 0
+    assert np.sqrt(np.mean([(stride.speed_m_s - row["speed_m_s"]) ** 2 for stride, row in pairs])) < 0.2
 
 
 @given(st.lists(st.integers(1, 900), min_size=1, max_size=5))

@@ -59,6 +59,8 @@ BRAKED_SHARE = 0.8  # a foot above this share of its peak speed is not landing
 STOPPED_SHARE = 0.2  # and one below this share is, even if its toes come down first
 SLAP_RAD_S = 3.0  # only a loaded heel brings the toes down this fast
 LOADING_S = 0.035  # force plates see the heel take load about this long after the toes stop rising
+# A forefoot lands before the toes stop rising: their rate slackens, then the heel's drop quickens it again.
+FOREFOOT_SWING_RAD_S, FOREFOOT_SLACK_SHARE, HEEL_DROP_RAD_S = 3.0, 0.4, 2.0
 SHORTEST_STANCE_S = 0.12  # a sprinter's
 HEEL_RISE_RAD = 0.25  # since the quietest instant; more than the end of a foot's slap
 HEEL_RISE_RAD_S = 1.5
@@ -92,6 +94,8 @@ FOOTFALLS = np.dtype(
         ("toe_off_s", "f8"),  # NaN while the push-off is still near its peak
         ("toes_up_rad", "f8"),
         ("level_s", "f8"),  # when the toes stopped rising, or the foot stopped; NaN before
+        ("swing_rad_s", "f8"),  # the fastest that the toes rose in this swing
+        ("slackest_rad_s", "f8"),  # and the slowest since
         ("motion_land_s", "f8"),  # NaN until the motion has shown a landing
         ("loaded", "?"),
         ("unloaded_s", "f8"),  # NaN unless the force has fallen since the last landing
@@ -227,9 +231,23 @@ def _lift(state: Record, sample: Record) -> int:
     state.lift_s = sample.time_s - unseen * SHORTEST_SWING_S if math.isnan(lift_s) else lift_s
     state.stage, state.left_rest_s = SWINGING, state.rested_s
     state.level_s = state.motion_land_s = math.nan
+    state.swing_rad_s = state.slackest_rad_s = 0.0
     revealed = (0 if unseen else LIFTED) | (0 if state.walking else STARTED)
     state.walking = True
     return revealed
+
+
+@kernel
+def _heel_drops(state: Record, rising_rad_s: float) -> bool:
+    slackened = (
+        state.swing_rad_s > FOREFOOT_SWING_RAD_S and state.slackest_rad_s < FOREFOOT_SLACK_SHARE * state.swing_rad_s
+    )
+    if slackened and rising_rad_s > state.slackest_rad_s + HEEL_DROP_RAD_S:
+        return True
+    if rising_rad_s > state.swing_rad_s:
+        state.swing_rad_s = state.slackest_rad_s = rising_rad_s
+    state.slackest_rad_s = min(state.slackest_rad_s, rising_rad_s)
+    return False
 
 
 @kernel
@@ -240,7 +258,10 @@ def _landing_by_motion_s(state: Record, before: Record, sample: Record, speed_m_
     if speed_m_s > BRAKED_SHARE * state.peak_speed_m_s and rate < SLAP_RAD_S:
         if rate < 0:
             state.level_s = math.nan
+        state.swing_rad_s = state.slackest_rad_s = max(state.swing_rad_s, -rate)
         return math.nan
+    if _heel_drops(state, -rate):
+        return float(sample.time_s)
     if math.isnan(state.level_s):
         if speed_m_s < STOPPED_SHARE * state.peak_speed_m_s:
             state.level_s = sample.time_s

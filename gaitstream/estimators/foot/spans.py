@@ -82,7 +82,7 @@ def trust(tracks: Records) -> None:
     track = tracks[0]
     trajectory.trust(track.trajectory)
     store(track.footfalls.gyr_bias, kalman.vector(track.trajectory.filter, kalman.GYR_BIAS))
-    track.axes.proven = True
+    track.axes.proven, track.axes.doubts = True, 0  # the foot has just travelled the way that they say
 
 
 @kernel

@@ -17,6 +17,7 @@ from gaitstream.estimators.signals import quality, reasons
 from gaitstream.messages import Estimate, FootPath, Stride
 
 STANDING_KEPT_S = 0.5  # stays unintegrated while standing, to leave room for the first stride's lead
+SLOPE_BASE_M = 0.5  # over less, the centimetre by which two footholds differ reads as degrees
 _FOLLOWED_WELL = (reasons.NOT_WALKING, reasons.SETTLING)  # no stride to act on, but nothing wrong with the filter
 
 
@@ -45,6 +46,7 @@ class Strides:
     def stop(self) -> None:
         self._rhythm = Rhythm()
         self._last: tuple[float, float] | None = None  # speed and heading of this walk's last valid stride
+        self._last_slope: float | None = None
         self._placement.break_line()
 
     def rest(self, known_at_s: float) -> list[Estimate]:
@@ -161,9 +163,17 @@ class Strides:
             "gyroscope_clipped": bool(seen.flags & quality.GYR_CLIPPED),
         }
         if not self._settings.level_ground:
-            keys["inclination_deg"] = math.degrees(math.asin(measured.z_m / measured.length_m))
+            keys["inclination_deg"] = math.degrees(math.asin(self._slope(measured)))
             keys["inclination_sd_deg"] = verdict.inclination_sd_deg(measured, seen)
         return keys
+
+    def _slope(self, measured: Measured) -> float:
+        """The inclination's sine. A short stride's base is made up with the slope before it."""
+        slope = measured.z_m / measured.length_m
+        if self._last_slope is not None and measured.length_m < SLOPE_BASE_M:
+            slope = self._last_slope + (slope - self._last_slope) * measured.length_m / SLOPE_BASE_M
+        self._last_slope = slope
+        return slope
 
 
 def _contact_keys(swing: Swing, seen: Seen) -> dict[str, object]:
