@@ -174,7 +174,8 @@ def take(
     track = tracks[0]
     due = 0
     while True:
-        while not due & ~PHASE_DUE and track.axes.known and track.watched < track.rows:
+        # A tick is sent before a landing in its sample can make it valid, as its phase would still be an old one.
+        while not due and track.axes.known and track.watched < track.rows:
             due |= _watch(track, history)
         if due or row == len(time_s):
             return row, due
