@@ -105,6 +105,8 @@ class FootEstimator(Estimator[FootSettings]):
             said.append(Event(event="terminal_contact", time_s=float(state["lift_s"]), known_at_s=now_s))
         if due & footfalls.LANDED:
             said.append(Event(event="initial_contact", time_s=float(state["land_s"]), known_at_s=now_s))
+        if due & intake.SWUNG:
+            self._strides.swung()
         if due & footfalls.FOOTHOLD and (estimates := self._strides.foothold(now_s)):
             said += estimates
             if isinstance(stride := estimates[0], Stride):

@@ -18,8 +18,10 @@ from gaitstream.samples import Floats
 PHASE_DUE = 32
 RESTING = 64  # the foot is down and still, and the integration must begin or catch up
 NEW_AXES = 128
+SWUNG = 256  # the landing has been reported, and there is time to integrate up to it
 
 LONGEST_BRIDGE_S = 0.15  # a longer gap can hide a runner's stance; shorter ones are judged by the error they bring
+SWUNG_AFTER_S = 0.03  # a later block than the landing's, whose event must not wait
 CATCH_UP_S = 1.0  # while standing
 LARGEST_FORCE_N = 20_000.0
 
@@ -44,6 +46,7 @@ TRACK = np.dtype(
         ("anchor", "i8"),  # the row up to which the trajectory is known, or -1 if it is lost
         ("lost_by", "i8"),  # the flags that lost it
         ("start_s", "f8"),  # of the stride under way
+        ("swung_s", "f8"),  # when SWUNG is due; NaN when it is not
     ],
     align=True,
 )
@@ -139,6 +142,11 @@ def _watch(track: Record, history: Records) -> int:
         due &= ~(footfalls.LIFTED | footfalls.LANDED)
     if due & footfalls.LANDED:
         phase.contact(track.phase, state.land_s)
+        track.swung_s = sample.time_s + SWUNG_AFTER_S
+    elif state.stage != footfalls.LANDING:
+        track.swung_s = math.nan
+    elif sample.time_s >= track.swung_s:
+        due, track.swung_s = due | SWUNG, math.nan
     if due & footfalls.STOPPED:
         phase.halt(track.phase)
     if state.stage == footfalls.DOWN and state.rested_s == sample.time_s and not due & footfalls.FOOTHOLD:

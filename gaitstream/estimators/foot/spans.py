@@ -62,18 +62,21 @@ def begin_at(tracks: Records, history: Records, time_s: float, at_rest: bool) ->
 
 
 @kernel
-def follow_to(tracks: Records, history: Records, steps: Records, time_s: float, lift_s: float, land_s: float) -> bool:
-    """Run the trajectory up to this instant, and make it the start of the next stride. False if there is none."""
+def follow_to(
+    tracks: Records, history: Records, steps: Records, time_s: float, lift_s: float, land_s: float, ends: bool
+) -> bool:
+    """Run the trajectory up to this instant. If the span ends, the next starts there. False if there is none."""
     track = tracks[0]
     first, last = track.anchor, row_at(history, track.watched - 1, time_s)
     if first < 0 or history[last].time_s - history[first].time_s > trajectory.LONGEST_SPAN_S:
         return False
     state = track.trajectory
     state.rolls = min(track.axes.left[1], track.axes.up[2]) > SHOE_ALIGNED
-    contacts = trajectory.Contacts(lift_s, land_s, track.footfalls.rests)
+    contacts = trajectory.Contacts(lift_s, land_s, track.footfalls.rests, ends)
     last = max(first, last)
     trajectory.follow(state, steps, history, first, last, track.rows, contacts, load(track.axes.left))
-    track.anchor, track.start_s = last, history[last].time_s
+    if ends:
+        track.anchor, track.start_s = last, history[last].time_s
     return True
 
 

@@ -61,6 +61,13 @@ class Strides:
         self._begin_anew(now_s, at_rest=True)
         return said
 
+    def swung(self) -> None:
+        """Integrate up to the landing now, so that little is left to do when the stride is awaited."""
+        state = self._footfalls
+        if not math.isnan(state["earlier_land_s"]):  # else it is not yet known where the stride starts
+            lift_s, land_s = float(state["lift_s"]), float(state["land_s"])
+            spans.follow_to(self._tracks, self._history, self._steps, land_s, lift_s, land_s, False)
+
     def foothold(self, known_at_s: float) -> list[Estimate]:
         tracks, history, swing = self._tracks, self._history, self._rhythm.vetted(Swing.read(self._footfalls))
         from_standing = self._rhythm.from_standing(swing)
@@ -70,7 +77,7 @@ class Strides:
         seen = spans.survey(tracks, history, start_s)
 
         reason: str | None
-        if followed := spans.follow_to(tracks, history, self._steps, end_s, swing.lift_s, swing.land_s):
+        if followed := spans.follow_to(tracks, history, self._steps, end_s, swing.lift_s, swing.land_s, True):
             measured = spans.measure(tracks, self._steps, self._settings.correction == "dedrift", self._path)
             timing = self._rhythm.time(swing)
             reason = verdict.fault(measured, seen, timing)
@@ -100,7 +107,7 @@ class Strides:
         return said
 
     def _follow_on_ground(self, end_s: float) -> bool:
-        followed = spans.follow_to(self._tracks, self._history, self._steps, end_s, math.inf, math.inf)
+        followed = spans.follow_to(self._tracks, self._history, self._steps, end_s, math.inf, math.inf, True)
         if followed:
             self._placement.shift(complex(self._state[POSITION], self._state[POSITION + 1]))
         return followed

@@ -34,7 +34,7 @@ from gaitstream.estimators.signals.rotation import (
 )
 
 LONGEST_SPAN_S = 6.0  # the slowest stride, and a pause too short to count as a stop
-MOST_STEPS = int(LONGEST_SPAN_S / strapdown.STEP_S) + 3
+MOST_STEPS = int(LONGEST_SPAN_S / strapdown.STEP_S) + 4
 
 # What is expected of a sensor before it has been seen, and how long what is learnt of it holds.
 GYR_BIAS_SD_RAD_S, GYR_BIAS_LASTS_S = 0.05, 1e5  # an uncalibrated part; it then drifts by 0.1°/s in a minute
@@ -72,6 +72,7 @@ TRAJECTORY = np.dtype(
         ("trusted_up", "f8", 3),  # at that stride's foothold, in sensor axes
         ("adjoint", "f8", kalman.STATES),
         ("steps", "i8"),
+        ("followed", "i8"),  # rows of a span that is still open
         ("surprise", "f8"),  # the largest squared normalised innovation of the last span
     ],
     align=True,
@@ -84,6 +85,7 @@ class Contacts(NamedTuple):
     lift_s: float
     land_s: float
     rests: bool  # it is at rest at the span's end, and so still on its heel
+    ends: bool  # else the span goes on beyond the last row
 
 
 @kernel
@@ -113,6 +115,7 @@ def _age(state: Record, span_s: float, period_s: float) -> None:
 def align(state: Record, history: Records, row: int, left: Vector, at_rest: bool, period_s: float) -> None:
     """Begin anew at a foothold, with what valid strides have taught and with the heading that the foot last had."""
     filter_, sample = state.filter, history[row]
+    state.followed = 0
     earlier = heading(load_quaternion(filter_.attitude), left)
     for i in range(kalman.STATES):
         filter_.value[i] = 0.0
@@ -195,48 +198,53 @@ def _correct_turning(filter_: Record, step: Record, gyr: Vector, rate_rad_s: flo
 
 
 @kernel
+def _open_span(state: Record, step: Record, start_s: float, span_s: float, rows: int) -> None:
+    _age(state, span_s, span_s / max(rows, 1))
+    for i in range(4):  # position and heading count from this foothold
+        kalman.forget(state.filter, POSITION + i if i < 3 else ATTITUDE + 2, 0.0, 0.0, 0.0)
+    step.time_s, step.measured = start_s, 0
+    kalman.conclude(state.filter, step)
+    state.steps, state.surprise = 1, 0.0
+
+
+@kernel
 def follow(
     state: Record, steps: Records, history: Records, first: int, last: int, rows: int, contacts: Contacts, left: Vector
 ) -> None:
-    """Fill `steps` with the smoothed trajectory from row `first` to row `last`."""
+    """Fill `steps` with the trajectory from row `first` to row `last`, and smooth it if the span ends there."""
     filter_ = state.filter
-    span_s = history[last].time_s - history[first].time_s
-    _age(state, span_s, span_s / max(last - first, 1))
-    for i in range(4):  # position and heading count from this foothold
-        kalman.forget(filter_, POSITION + i if i < 3 else ATTITUDE + 2, 0.0, 0.0, 0.0)
-    steps[0].time_s, steps[0].measured = history[first].time_s, 0
-    kalman.conclude(filter_, steps[0])
-    state.steps, state.surprise = 1, 0.0
+    if not state.followed:
+        _open_span(state, steps[0], history[first].time_s, history[last].time_s - history[first].time_s, last - first)
     flat_before = max(FLAT_RAD_S, FLAT_PER_FOOTHOLD * history[first].unrest_rad_s)
     flat_after = max(FLAT_RAD_S, FLAT_PER_FOOTHOLD * history[last].unrest_rad_s)
 
-    row = first
+    row = first + state.followed
     while row < last:
         step = steps[state.steps]
         state.steps += 1
         stepped = strapdown.advance(filter_, step, history, row, last, rows)
         row = stepped.row
-        sample = history[row]
+        sample, at_end = history[row], contacts.ends and row == last
         unrest = max(stepped.rate_rad_s, sample.unrest_rad_s)
         landed = sample.time_s > contacts.land_s + RINGING_S
         down = landed or sample.time_s < contacts.lift_s
-        flat = (row == last and contacts.land_s < math.inf) or (
-            down and unrest < (flat_after if landed else flat_before)
-        )
+        flat = (at_end and contacts.land_s < math.inf) or (down and unrest < (flat_after if landed else flat_before))
         rolling = down and state.rolls and not math.isnan(sample.rolling_m_s[0])
         ignored = (UNINTEGRATED_M_S2 * step.step_s) ** 2 if rolling and not flat else 0.0
         kalman.predict(filter_, step, stepped.velocity_variance + ignored, stepped.attitude_variance)
-        flat &= row == last or not _glides(filter_)
+        flat &= at_end or not _glides(filter_)
         if rolling:
             _correct_by_rolling(state, step, stepped, load(sample.rolling_m_s))
         elif flat:
             _correct_by_stance(state, step, stepped, left, 0.0 if landed and contacts.rests else HEEL_TO_BALL_M)
         if flat:
             _correct_turning(filter_, step, load(sample.gyr), stepped.rate_rad_s)
-        if row == last and state.level_ground:
+        if at_end and state.level_ground:
             kalman.measure(filter_, step, (POSITION + 2, POSITION, POSITION), (1.0, 0.0, 0.0), 0.0, LEVEL_SD_M**2)
         kalman.conclude(filter_, step)
-    kalman.smooth(steps, state.steps, state.adjoint)
+    state.followed = 0 if contacts.ends else last - first
+    if contacts.ends:
+        kalman.smooth(steps, state.steps, state.adjoint)
 
 
 @kernel
