@@ -100,7 +100,7 @@ class Bench(ExitStack):
 
     @contextmanager
     def serving(self, scene: str, sensors: Sensors, *, watched: bool = True, **options: object) -> Iterator[Service]:
-        """Streaming, with its dashboard open if `watched`. It is killed, so that its devices go on streaming for a relay."""
+        """Streaming, with its dashboard open if `watched`. It is killed, so that its devices stream on for a relay."""
         service = self.service(scene, sensors, **options)
         wait_until(service.is_healthy, 300, "the service")
         pages = [self.module("page", service.http_port)] if watched else []

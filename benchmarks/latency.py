@@ -11,15 +11,14 @@ from benchmarks import relay, world
 from benchmarks.bench import Bench
 from benchmarks.figures import Figure
 
+RATES_HZ = {"shank": 100, "foot": 1000}
 ROUNDS = 3  # in turn, so that a change of the machine's mood meets all alike
 ROUND_S = 40.0
 RELAY_ROUND_S = 15.0  # it publishes far more often
-# A message's time is its sample's on the promptest arrivals, so a little after the device's. Less than any period.
-MAPPING_LAG_S = 0.00075
 
 
 def measure(scale: float) -> Iterator[Figure]:
-    for scene in ("shank", "foot"):
+    for scene in RATES_HZ:
         delays_ms = _delays_ms(scene, scale)
         for leaf in ("phase", "speed"):
             for name, percent in (("median", 50), ("p99", 99)):
@@ -51,12 +50,15 @@ def _delays_ms(scene: str, scale: float) -> dict[str, list[float]]:
     written_by_tail_s = dict(zip(tails, written_s, strict=True))
     origin_unix_s = playing.origin_s + time.time() - time.monotonic()
     newest_s = np.array(device_s)
+    # A message's time is its sample's on the line of the promptest arrivals: a little after the promptest writes.
+    lag_s = np.percentile(np.array(written_s) - playing.origin_s - newest_s, 2) + 0.75 / RATES_HZ[scene]
 
     def written(key: str, payload: bytes) -> float:
         if key in ("asyncio", "blocking"):
             return written_by_tail_s[payload[-world.TAIL_BYTES :].hex()]
-        return written_s[newest_s.searchsorted(json.loads(payload)["timestamp"] - origin_unix_s - MAPPING_LAG_S)]
+        return written_s[newest_s.searchsorted(json.loads(payload)["timestamp"] - origin_unix_s - lag_s)]
 
     delays_ms = {key: [1e3 * (at_s - written(key, m.payload)) for at_s, m in each] for key, each in heard.items()}
-    assert min(map(min, delays_ms.values())) > 0, "a message was matched with a later write"
+    for key, each in delays_ms.items():
+        assert min(each) > 0, f"{key}: {sum(delay <= 0 for delay in each)} messages were matched with later writes"
     return delays_ms

@@ -8,7 +8,7 @@ from benchmarks.bench import Bench, shares_of_a_core
 from benchmarks.figures import Figure
 
 ROUNDS = 3
-ROUND_S = 15.0
+ROUND_S = 12.0
 
 
 def measure(scale: float) -> Iterator[Figure]:
@@ -17,6 +17,8 @@ def measure(scale: float) -> Iterator[Figure]:
         (sensors,) = bench.world("full").rigs
         for _ in range(ROUNDS):
             with bench.serving("full", sensors) as service:
+                shares["watched"] += shares_of_a_core([service.process], ROUND_S * scale)
+            with bench.serving("full", sensors, watched=False) as service:
                 shares["service"] += shares_of_a_core([service.process], ROUND_S * scale)
                 resident_mb.append(service.process.memory_info().rss / 1e6)
             for kind in ("asyncio", "blocking"):
@@ -24,5 +26,6 @@ def measure(scale: float) -> Iterator[Figure]:
                     shares[kind] += shares_of_a_core([relay], ROUND_S * scale)
     percent = {key: 100 * median(each) for key, each in shares.items()}
     yield Figure("full rig, of one core", percent["service"], "%", percent["asyncio"], 3, 25)
+    yield Figure("full rig with its dashboard open, of one core", percent["watched"], "%", percent["asyncio"])
     yield Figure("the blocking relay, of one core", percent["blocking"], "%")
     yield Figure("full rig, resident memory", median(resident_mb), "MB")

@@ -7,6 +7,7 @@ from collections.abc import Callable
 
 from gaitstream.counters import Counters
 from gaitstream.messages import Message
+from gaitstream.messages.derived import QUANTITIES
 from gaitstream.outputs.mqtt_link import publish_packet
 from gaitstream.outputs.publisher import Publisher
 from gaitstream.outputs.recorder import Recorder
@@ -41,12 +42,14 @@ class Stamper:
 class Outlet:
     def __init__(
         self,
+        prefix: str,
         stamper: Stamper,
         publisher: Publisher,
         recorder: Recorder | None,
         counters: Counters,
         on_message: Callable[[str, Message], None] | None,
     ) -> None:
+        self._urgent_topics = {f"{prefix}gait/{quantity.leaf}" for quantity in QUANTITIES}
         self._stamper = stamper
         self._publisher = publisher
         self._recorder = recorder
@@ -64,26 +67,32 @@ class Outlet:
     def flush(self, arrived_s: float | None = None) -> None:
         """Send what was emitted, then do what could wait. `arrived_s` is when the oldest of the samples came."""
         now_s, emitted = self._stamper.now_s(), self._emitted
-        payloads = self._send(emitted, now_s, arrived_s) if emitted else ()
+        payloads = self._send(emitted, now_s, arrived_s) if emitted else {}
         if self._recorder:
             for step in self._steps:
                 self._recorder.add_step(step, now_s)
         self._steps.clear()
         if emitted:
             self._emitted = []
-            for (topic, message), payload in zip(emitted, payloads, strict=True):
-                self._pass_on(topic, message, payload, now_s)
+            for index, (topic, message) in enumerate(emitted):
+                self._pass_on(topic, message, payloads[index], now_s)
 
-    def _send(self, emitted: list[tuple[str, Message]], now_s: float, arrived_s: float | None) -> list[bytes]:
-        payloads, packets = [], []
-        for topic, message in emitted:
-            payloads.append(payload := self._stamper.stamp(message))
-            if now_s - message.known_at_s <= MAX_AGE_S.get(message.leaf, DEFAULT_MAX_AGE_S):
-                packets.append(publish_packet(topic, payload))
-            else:
-                self._counters.dropped_messages["late"] += 1
-        if packets and self._publisher.send(packets) and arrived_s is not None:
-            self._counters.latencies.add(self._stamper.now_s() - arrived_s, len(packets))
+    def _send(self, emitted: list[tuple[str, Message]], now_s: float, arrived_s: float | None) -> dict[int, bytes]:
+        """The combined quantities go first, in a write of their own: a controller is waiting for those."""
+        urgent = [index for index, (topic, _) in enumerate(emitted) if topic in self._urgent_topics]
+        payloads: dict[int, bytes] = {}
+        for indices in (urgent, range(len(emitted))):
+            packets = []
+            for index in indices:
+                if index not in payloads:
+                    topic, message = emitted[index]
+                    payloads[index] = self._stamper.stamp(message)
+                    if now_s - message.known_at_s <= MAX_AGE_S.get(message.leaf, DEFAULT_MAX_AGE_S):
+                        packets.append(publish_packet(topic, payloads[index]))
+                    else:
+                        self._counters.dropped_messages["late"] += 1
+            if packets and self._publisher.send(packets) and arrived_s is not None:
+                self._counters.latencies.add(self._stamper.now_s() - arrived_s, len(packets))
         return payloads
 
     def announce(self, topic: str, message: Message, *, retain: bool = False) -> None:

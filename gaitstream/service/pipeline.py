@@ -55,7 +55,8 @@ class Pipeline:
         self._belt_speed_m_s: float | None = None
 
     def warm_ups(self) -> list[Callable[[], None]]:
-        return [estimator.warm_up for estimator in dict.fromkeys(stage.type for stage in self._stages)]
+        methods = dict.fromkeys(stage.type for stage in self._stages)
+        return [*(estimator.warm_up for estimator in methods), Combiner.warm_up]
 
     def topics(self) -> list[str]:
         """The estimates' topics, below the rig's prefix."""

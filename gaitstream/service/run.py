@@ -42,7 +42,7 @@ class Run:
             Recorder(Encoder(rig, about, time.time()), self._recording_stopped) if rig.record.enabled else None
         )
         self._recording_reason: str | None = None
-        self._outlet = Outlet(stamper, self.publisher, self.recorder, counters, on_message)
+        self._outlet = Outlet(self._prefix, stamper, self.publisher, self.recorder, counters, on_message)
         self.pipeline = Pipeline(rig, self._outlet.emit, counters)
         self.devices = Devices(rig, counters, self._schedule, stamper.origin_s)
         self._gate = InputGate(counters)

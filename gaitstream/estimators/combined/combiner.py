@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
-from gaitstream.estimators.ankle import AnkleControl
+from gaitstream.estimators.ankle import AnkleControl, AnkleSettings
 from gaitstream.estimators.combined.leg import Leg
 from gaitstream.estimators.combined.weighing import Scale, Weighed
 from gaitstream.messages import ControlError, Estimate, Event, FootPlacement, Inclination, Phase, Speed, Stride
@@ -38,6 +38,17 @@ class Combiner:
         self._last_step_s: dict[str, float] = {}  # of the estimators that see walking
         self._walking = False
         self._stopped_s = -math.inf
+
+    @classmethod
+    def warm_up(cls) -> None:
+        """Python and pydantic, too, are slower the first few times."""
+        combiner = cls([Member("any", RANKING[0], None)], AnkleControl(AnkleSettings()))
+        for end_s in range(1, 20):
+            stride = Stride(
+                valid=True, start_s=end_s - 1, end_s=end_s, known_at_s=end_s, speed_m_s=1, inclination_deg=0
+            )
+            for message in combiner.take("any", stride, lambda _: True):
+                message.to_json()
 
     def drop(self, name: str) -> None:
         """The estimator has lost a sensor."""
