@@ -15,7 +15,17 @@ Examples:
 """
 
 
-@click.command("strain", epilog=_EXAMPLES)
+class _Command(click.Command):
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        try:
+            return super().parse_args(ctx, args)
+        except click.NoSuchOption as error:
+            if error.option_name[1:2].isdigit():  # a negative slope on its own
+                ctx.fail("join each slope to its file as FILE=DEGREES, such as downhill.csv=-4.7")
+            raise
+
+
+@click.command("strain", cls=_Command, epilog=_EXAMPLES)
 @click.argument("walks", nargs=-1, metavar="[FILE=DEGREES | RUN.mcap]...")
 @click.option("--out", required=True, type=click.Path(path_type=Path), metavar="MODEL.json", help="The model to write.")
 @click.option("--harmonics", type=click.IntRange(1, 20), default=8, show_default=True, help="Of the Fourier series.")

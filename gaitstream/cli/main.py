@@ -1,38 +1,45 @@
 """The `gaitstream` command."""
 
+import errno
 import io
 import logging
 import os
 import sys
-from importlib import import_module
 
 import click
 
+from gaitstream.cli.groups import LazyGroup
 from gaitstream.errors import DeviceError, InputError
 
-COMMANDS = ("demo", "run", "analyze", "report", "export", "calibrate", "devices", "check", "emulate", "dashboard")
+_FLAGS_OF_ALL = ("-v", "--verbose", "--log-json")
 
 
-class _Commands(click.Group):
-    """Each command is `command` in the module of its name."""
+class _Commands(LazyGroup):
+    names = ("demo", "run", "analyze", "report", "export", "calibrate", "devices", "check", "emulate", "dashboard")
+    module_prefix = "gaitstream.cli."
 
-    def list_commands(self, ctx: click.Context) -> list[str]:
-        return list(COMMANDS)
-
-    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        if cmd_name not in COMMANDS:
-            return None
-        command: click.Command = import_module(f"gaitstream.cli.{cmd_name}").command
-        return command
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        """People also put the flags that all commands share after the command."""
+        end = args.index("--") if "--" in args else len(args)
+        return super().parse_args(ctx, sorted(args[:end], key=lambda word: word not in _FLAGS_OF_ALL) + args[end:])
 
     def invoke(self, ctx: click.Context) -> object:
         try:
             return super().invoke(ctx)
         except (InputError, DeviceError) as error:
-            if ctx.params["log_json"]:
-                logging.getLogger("gaitstream").error("%s", error)
-                ctx.exit(1)
-            raise click.ClickException(str(error)) from error
+            message = str(error)
+        except OSError as error:
+            if error.errno in (errno.ENOSPC, errno.EDQUOT):
+                message = "the disk is full; make room for the output and in the temporary folder"
+                os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or Python would try again at exit
+            elif error.filename and not ctx.params["verbose"]:  # even asking whether a path exists can be refused
+                message = f"{error.filename}: {error.strerror}; check the path and its rights"
+            else:
+                raise
+        if ctx.params["log_json"]:
+            logging.getLogger("gaitstream").error("%s", message)
+            ctx.exit(1)
+        raise click.ClickException(message)
 
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})

@@ -14,7 +14,7 @@ from gaitstream.files.layout import Layout
 from gaitstream.files.motion import WINDOW_S
 from gaitstream.files.placement import placement
 from gaitstream.files.samples import SampleFile
-from gaitstream.rig.mistakes import Mistakes
+from gaitstream.rig.mistakes import OptionMistakes
 from gaitstream.spelling import suggest
 
 log = logging.getLogger(__name__)
@@ -26,9 +26,9 @@ def rig_for_file(path: Path, method: str | None, keys: Mapping[str, object]) -> 
     sensor, subject = _only(keys, *Layout.model_fields, *Mounting.model_fields), _only(keys, *Subject.model_fields)
     estimator = _only(keys, "side", *(METHODS[method].settings.model_fields if method else ["model"]))
     known = [*Layout.model_fields, *Mounting.model_fields, *Subject.model_fields, "side"]
-    mistakes = Mistakes(str(path), Path())
+    mistakes = OptionMistakes(str(path), Path())
     for key in sorted(keys.keys() - {*known, *estimator}):
-        mistakes.add("", f"--set {key}", f"unknown key; {suggest(key, known)}")
+        mistakes.add("", key, f"unknown key; {suggest(key, known)}")
     layout = mistakes.check(Layout, _only(keys, *Layout.model_fields), "")
     mistakes.raise_any()
     assert layout
@@ -36,6 +36,11 @@ def rig_for_file(path: Path, method: str | None, keys: Mapping[str, object]) -> 
     if file.is_as_exported:  # the driver keeps quiet about those, but here no rig vouches for the file
         log.info("%s", file.account())
     method = method or _method_for(file)
+    if method == "strain" and "model" not in keys:
+        cure = "make one with `gaitstream calibrate strain`, then add --set model=MODEL.json"
+        raise InputError(f"{path}: the strain method needs a model; {cure}")
+    if method == "pendulum" and not keys.keys() & {"height_m", "leg_length_m"}:
+        raise InputError(f"{path}: the pendulum method needs the person's height; add it, as in --set height_m=1.78")
     return {
         "name": _rig_name(path),
         "subject": subject,

@@ -11,6 +11,7 @@ from functools import partial
 from pathlib import Path
 
 from gaitstream.errors import InputError
+from gaitstream.paths import no_such
 
 PIECE_BYTES = 512 * 1024  # some 9,000 rows: enough to make the cost of a piece vanish beside that of its rows
 MAX_LINE_BYTES = PIECE_BYTES  # a longer line spans pieces, so looking at their joints finds every one
@@ -42,7 +43,7 @@ def _reading(path: Path) -> Iterator[None]:
     try:
         yield
     except FileNotFoundError:
-        raise InputError(f"{path}: there is no such file; check the path") from None
+        raise no_such(path, "file") from None
     except (gzip.BadGzipFile, zlib.error) as error:
         raise InputError(f"{path}: the packed data is damaged ({error}); copy the file again") from None
     except OSError as error:

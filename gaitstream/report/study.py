@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from gaitstream.errors import InputError
+from gaitstream.paths import require_existing
 from gaitstream.report.conditions import JOINT, WHOLE, Condition, divide, spans_of_marks
 from gaitstream.report.matching import match_belt, match_table
 from gaitstream.report.reference import Reference, read_reference
@@ -60,8 +61,7 @@ def run_study(
         counts = f"{len(references)} for {len(inputs)} input(s)"
         raise InputError(f"--reference: got {counts}; give one for each input, in the same order")
     for path in inputs:
-        if not path.exists():
-            raise InputError(f"{path}: there is no such file; check the path")
+        require_existing(path)
     study, names = Study(), _short_names(inputs)
     with _noting(study, dict(zip(inputs, names, strict=True))), Progress(len(inputs)) as progress:
         tables = [read_reference(references[index]) if references else None for index in range(len(inputs))]

@@ -9,7 +9,7 @@ from gaitstream.driver.registry import driver_names, load_driver
 from gaitstream.errors import InputError
 from gaitstream.estimators.base import MethodSettings, Setup
 from gaitstream.estimators.methods import METHODS
-from gaitstream.rig.mistakes import Mistakes
+from gaitstream.rig.mistakes import Mistakes, OptionMistakes
 from gaitstream.rig.model import (
     MAX_ESTIMATORS,
     MAX_SENSORS,
@@ -33,12 +33,19 @@ def load_rig(path: Path) -> Rig:
     return build_rig(read_document(path), path.parent, str(path))
 
 
-def build_rig(document: Table, folder: Path, origin: str, stored_models: Mapping[str, str] | None = None) -> Rig:
+def build_rig(
+    document: Table,
+    folder: Path,
+    origin: str,
+    stored_models: Mapping[str, str] | None = None,
+    *,
+    from_options: bool = False,
+) -> Rig:
     """Raises one InputError with every mistake. Paths are relative to `folder`.
 
     `stored_models`, by estimator, marks a rig from a recording: it needs neither its drivers nor its files.
     """
-    mistakes = Mistakes(origin, folder)
+    mistakes = (OptionMistakes if from_options else Mistakes)(origin, folder)
     groups = ("sensors", "estimators")
     keys = mistakes.check(RigKeys, _without(document, *groups), "", groups)
     sensors = {

@@ -49,6 +49,13 @@ class Mistakes:
             raise InputError(f"{self._origin} has {len(self._found)} mistakes:{lines}")
 
 
+class OptionMistakes(Mistakes):
+    """For a rig that was made from `--set`: nobody typed its tables."""
+
+    def add(self, table: str, key: str, text: str) -> None:
+        super().add("", key and f"--set {key}", text)
+
+
 def _nested_model(model: type[BaseModel], key: str | int) -> type[BaseModel] | None:
     field = model.model_fields.get(str(key))
     kind = field.annotation if field else None
@@ -62,7 +69,8 @@ def _describe(detail: ErrorDetails, key: str, known: list[str]) -> str:
             return "a password does not belong in a rig; use password_env or password_file"
         return f"unknown key; {suggest(key, known)}"
     if kind == "missing":
-        return "is missing; add it"
+        # TOML gives a key that stands further down to the table above it.
+        return 'is missing; make name = "lab" the first line' if key == "name" else "is missing; add it"
     if kind in ("model_type", "dict_type"):
         return "must be a table of keys"
     text = detail["msg"].removeprefix("Value error, ").replace("Input should", "must", 1)

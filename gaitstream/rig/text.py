@@ -8,10 +8,12 @@ from typing import Any
 from unicodedata import normalize
 
 from gaitstream.errors import InputError
+from gaitstream.paths import no_such
 
 MAX_RIG_BYTES = 256 * 1024
 MAX_NESTING = 16
 
+_NOT_RIGS = {".mcap": "a recording", **dict.fromkeys((".csv", ".tsv", ".xlsx", ".gz"), "a data file")}
 _PATH_VALUE = re.compile(r'^(\s*(?:\w+_)?(?:path|model|folder|file|calibration)\s*=\s*)"([^"\n]*)"', re.MULTILINE)
 _BACKSLASH = re.compile(r"\\\\|\\(?!u[0-9a-fA-F]{4})")
 _DEEP_BRACKETS = re.compile(r"(?:[\[{][^\[\]{}]*+)" + f"{{{MAX_NESTING}}}")
@@ -34,7 +36,9 @@ def read_text(path: Path, limit_bytes: int, what: str) -> str:
         with path.open("rb") as file:
             data = file.read(limit_bytes + 1)
     except FileNotFoundError:
-        raise InputError(f"{path}: there is no such {what}; check the path") from None
+        raise no_such(path, what) from None
+    except IsADirectoryError:
+        raise InputError(f"{path}: is a folder; give the path of the {what}") from None
     except OSError as error:
         raise InputError(f"{path}: cannot read the {what} ({error.strerror}); check the path and its rights") from error
     if len(data) > limit_bytes:
@@ -51,6 +55,9 @@ def read_text(path: Path, limit_bytes: int, what: str) -> str:
 
 
 def read_document(path: Path) -> dict[str, Any]:
+    if (kind := _NOT_RIGS.get(path.suffix.lower())) and path.is_file():
+        cure = 'give a .toml file, which can play this one with driver = "file", or use `gaitstream analyze`'
+        raise InputError(f"{path}: is {kind}, not a rig; {cure}")
     text = read_text(path, MAX_RIG_BYTES, "rig file").replace("\u00a0", " ").rstrip("\x1a")
     # In "data\new.csv" nobody means a line break.
     text = _PATH_VALUE.sub(lambda match: f'{match[1]}"{_BACKSLASH.sub("/", match[2])}"', text)

@@ -1,6 +1,5 @@
 """`analyze` over many inputs: on all cores, printed in the order given."""
 
-import errno
 import io
 import json
 import os
@@ -17,6 +16,7 @@ from gaitstream.errors import InputError
 from gaitstream.files.csv_out import CsvWriter
 from gaitstream.messages import Belt, Mark, Message
 from gaitstream.messages.topics import ESTIMATES
+from gaitstream.paths import require_existing
 from gaitstream.rig import load_rig
 from gaitstream.service.offline import analyze, open_source
 from gaitstream.service.progress import Progress
@@ -42,21 +42,14 @@ class Batch:
         if self.as_csv and len(self.leaves) > 1:
             raise InputError("--csv prints one table; give one --topic")
         for path in inputs:
-            if not path.exists():
-                raise InputError(f"{path}: there is no such file; check the path")
+            require_existing(path)
         jobs = min(jobs or _cores(), len(inputs))
         out = sys.stdout.buffer
-        try:
-            if jobs > 1:
-                self._print_in_parallel(inputs, jobs, out)
-            else:
-                self._print_in_turn(inputs, out)
-            out.flush()
-        except OSError as error:
-            if error.errno not in (errno.ENOSPC, errno.EDQUOT):
-                raise
-            os.dup2(os.open(os.devnull, os.O_WRONLY), out.fileno())  # or Python would try again at exit
-            raise InputError("the disk is full; make room for the output and in the temporary folder") from error
+        if jobs > 1:
+            self._print_in_parallel(inputs, jobs, out)
+        else:
+            self._print_in_turn(inputs, out)
+        out.flush()
 
     def _print_in_turn(self, inputs: Sequence[Path], out: BinaryIO) -> None:
         with Progress(len(inputs)) as progress:

@@ -48,7 +48,8 @@ def open_source(
         return file_source(load_rig(path))
     from gaitstream.files.guess import rig_for_file
 
-    return file_source(build_rig(rig_for_file(path, method, sensor_keys or {}), Path(), str(path)))
+    document = rig_for_file(path, method, sensor_keys or {})
+    return file_source(build_rig(document, Path(), str(path), from_options=True))
 
 
 def rig_sensors_in_use(rig: Rig) -> set[str]:
