@@ -9,6 +9,7 @@ with Client("lab") as gait:
 import logging
 import socket
 import ssl
+import threading
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -87,6 +88,8 @@ class Client:
         self._heard_s = -float("inf")
         self._run_id: str | None = None
         self._logged: set[str] = set()
+        self._lacking_side: set[str] = set()  # leaves that were asked for by leg, in vain
+        self._waiting_for_status: threading.Timer | None = None
         self.status: Status | None = None
         self.rejected_messages = 0  # too old on arrival, from the future, or malformed
         self._mqtt = paho.Client(CallbackAPIVersion.VERSION2)
@@ -123,6 +126,8 @@ class Client:
     ) -> Reading[EstimateT] | None:
         """The newest message of a kind, of one leg or of any. None if that one is invalid or older than allowed."""
         found = self._newest.get((kind.leaf, side))
+        if found is None and side:
+            self._lacking_side.add(kind.leaf)  # the client's thread says why, since logging can block
         if found is None or not self.online:
             return None
         message, known_s = found
@@ -176,8 +181,14 @@ class Client:
         cast(socket.socket, mqtt.socket()).setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         topics = ["status", "heartbeat", *(f"{self._source}/{leaf}" for leaf in ESTIMATES)]
         mqtt.subscribe([(self._prefix + topic, 0) for topic in topics])
+        silent = f"nothing comes on {self._prefix}status; start that rig, or check its name"
+        self._waiting_for_status = threading.Timer(SILENCE_S, lambda: self.status or self._log_once(silent))
+        self._waiting_for_status.daemon = True
+        self._waiting_for_status.start()
 
     def _forget(self) -> None:
+        if self._waiting_for_status:
+            self._waiting_for_status.cancel()
         self.status, self._newest = None, {}
 
     def _receive(self, _mqtt: paho.Client, _data: Any, packet: paho.MQTTMessage) -> None:
@@ -186,6 +197,9 @@ class Client:
             if message.state == "offline" or message.run_id != self._run_id:
                 self._newest = {}
             self.status, self._run_id = message, message.run_id
+            if message.estimators and self._source not in ("gait", *message.estimators):
+                known = ", ".join(message.estimators)
+                self._log_once(f"the rig has no estimator {self._source!r}; as source, choose from gait, {known}")
             return
         age_s = time.time() - message.timestamp if message and message.timestamp is not None else float("inf")
         if message is None or packet.retain or not -MAX_FUTURE_S <= age_s <= MAX_TRANSIT_S:
@@ -196,6 +210,9 @@ class Client:
         self._heard_s = time.monotonic()
         if not isinstance(message, Estimate):
             return
+        if message.side is None and message.leaf in self._lacking_side:
+            cure = "set side in the rig's estimator, or ask without a leg"
+            self._log_once(f"{self._source}/{message.leaf} names no leg, so asking for one gives None; {cure}")
         # From here the age runs on the monotonic clock, so a step of the wall clock cannot make it young again.
         for side in {None, message.side}:
             self._newest[message.leaf, side] = message, self._heard_s - age_s

@@ -68,6 +68,22 @@ def test_phase_is_extrapolated_and_kept_apart_by_leg(service):
     assert service.client.phase("right") is None
 
 
+def test_asking_for_a_leg_that_the_rig_does_not_name_is_explained(service, caplog):
+    def ask():
+        service("gait/phase", time_s=5.0, valid=True, phase=0.5, rate_hz=1.0)
+        assert service.client.phase("left") is None
+        return "set side in the rig's estimator" in caplog.text
+
+    wait_until(ask)
+
+
+def test_a_misspelt_rig_or_source_is_explained(service, mosquitto, caplog):
+    service("status", state="online", estimators=["left"], retain=True)
+    with Client("lba", port=mosquitto.port), Client("lab", port=mosquitto.port, source="lfet"):
+        wait_until(lambda: "nothing comes on gaitstream/lba/status" in caplog.text)
+        wait_until(lambda: "no estimator 'lfet'; as source, choose from gait, left" in caplog.text)
+
+
 def test_the_example_controller_assists_only_while_the_service_lives(lab, mosquitto, launch):
     service = lab.run({"left": lab.file("left")})
     arguments = ROOT / "examples/controller.py", "--rig", "lab", "--port", mosquitto.port
