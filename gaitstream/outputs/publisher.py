@@ -91,8 +91,8 @@ class Publisher:
 
     async def _serve(self, connection: Connection) -> NameTakenError | None:
         await connection.subscribe([(self._prefix + topic, 1) for topic in ("input/+", "status", "heartbeat")])
-        if self._complaint:
-            log.info("connected to the broker at %s", self._settings.address)
+        embedded = "" if self._settings.host else " (embedded broker)"
+        log.info("publishing %s# on %s%s", self._prefix, self._settings.address, embedded)
         self._complaint, self._unsent = None, dict.fromkeys(self._retained)
         self._connection, self._stalled, self._counters.broker_connected = connection, False, True
         tasks = [asyncio.create_task(job(connection)) for job in (self._send_states, self._beat, self._listen)]

@@ -3,6 +3,7 @@
 import logging
 import math
 import time
+from bisect import bisect_right
 from collections.abc import Callable
 
 import numpy as np
@@ -108,10 +109,11 @@ class SensorFeed:
         self._tally: Tally | None = None
 
     def _place(self, block: Samples) -> None:
-        if not self._clock.observe(float(block.time_s[-1]), self.arrived_s):
+        device_s = block.time_s.item(-1)
+        if not self._clock.observe(device_s, self.arrived_s):
             log.debug("sensor %s: its clock no longer fits the arrivals", self.name)
             self._begin_stretch()
-            self._clock.observe(float(block.time_s[-1]), self.arrived_s)
+            self._clock.observe(device_s, self.arrived_s)
         line = self._clock.map
         if line is None:
             self._hold(block)
@@ -125,15 +127,17 @@ class SensorFeed:
             if self._newest_s > -math.inf:
                 self._ring.mark_break()
         counters = self.counters
-        counters.lost_samples += self._tally.add(block)
-        time_s, values = (block.time_s - line.device_s) * line.slope + line.timeline_s, block.values
+        device_times_s = block.time_s.tolist()  # for a few samples, lists are quicker than numpy
+        counters.lost_samples += self._tally.add(device_times_s)
+        pivot_s, timeline_s, slope = line
+        time_s, values = [(each - pivot_s) * slope + timeline_s for each in device_times_s], block.values
         if time_s[0] <= self._newest_s:  # a new stretch may reach back over the old one
-            keep = time_s > self._newest_s
-            counters.lost_samples += int(np.count_nonzero(~keep))
-            time_s, values = time_s[keep], values[keep]
-            if not len(time_s):
+            old = bisect_right(time_s, self._newest_s)
+            counters.lost_samples += old
+            time_s, values = time_s[old:], values[old:]
+            if not time_s:
                 return
-        self._newest_s = float(time_s[-1])
+        self._newest_s = time_s[-1]
         counters.samples += len(time_s)
         counters.overruns += self._ring.write(time_s, values)
         if first:

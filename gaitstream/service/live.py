@@ -54,7 +54,8 @@ async def serve(
             await stack.enter_async_context(run.recorder.writing(rig.record.folder, rig.name))
         publishing = await stack.enter_async_context(_online(run))
         await stack.enter_async_context(run.devices)
-        log.info("publishing %s# on %s%s", rig.topic_prefix, rig.mqtt.address, " (embedded broker)" if broker else "")
+        if not rig.estimators:
+            log.warning("%s: has no [estimators.<name>] table, so it records but publishes no stride", rig.origin)
         tasks = [asyncio.create_task(run.report_regularly()), asyncio.create_task(stop.wait())]
         for task in tasks:
             stack.callback(task.cancel)

@@ -86,14 +86,18 @@ class Pipeline:
 
     def _feed(self, step: Feed) -> None:
         known: list[tuple[Stage | None, Message]] = []
-        for block in step.blocks.values():
+        readers = self._stages
+        for sensor, block in step.blocks.items():
             if BELT_SPEED in block.channels or BELT_INCLINATION in block.channels:
                 known += [(None, belt) for belt in _belt_messages(block)]
-        for reader in self._stages:
-            if not step.blocks.keys().isdisjoint(reader.spec.sensors):
-                known += [(reader, estimate) for estimate in reader.feed(step.blocks)]
-        # The order of knowing, so that how files were cut into blocks changes nothing that is combined.
-        known.sort(key=lambda item: item[1].known_at_s)
+            if len(step.blocks) == 1:
+                readers = self._readers.get(sensor, [])
+        for reader in readers:
+            for estimate in reader.feed(step.blocks):
+                known.append((reader, estimate))
+        if len(known) > 1:
+            # The order of knowing, so that how files were cut into blocks changes nothing that is combined.
+            known.sort(key=lambda item: item[1].known_at_s)
         for stage, message in known:
             if isinstance(message, Belt):
                 self._take_belt(message)

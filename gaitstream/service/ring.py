@@ -29,7 +29,7 @@ class Ring:
         if not self._breaks or self._breaks[-1] != self._written:
             self._breaks.append(self._written)
 
-    def write(self, time_s: Floats, values: Floats) -> int:
+    def write(self, time_s: list[float], values: Floats) -> int:
         """Returns how many samples were dropped."""
         count, at = len(time_s), self._written % self.capacity
         if at + count <= self.capacity:

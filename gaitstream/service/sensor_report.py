@@ -56,6 +56,8 @@ class SensorReport:
         return f"{c.rate_hz or 0:.3g}", c.lost_samples, c.repeated_samples, c.bad_frames, c.overruns, c.reconnects
 
     def see(self, block: Samples) -> None:
+        if block.time_s.item(-1) - self._traced_s < TRACE_STEP_S:
+            return
         for row, time_s in enumerate(block.time_s.tolist()):
             if time_s - self._traced_s >= TRACE_STEP_S:
                 self._traced_s = time_s

@@ -69,15 +69,15 @@ class Tally:
         self._first_s = self._last_s = float(first.time_s[0])
         self._steps = -1
 
-    def add(self, block: Samples) -> int:
-        """Returns how many samples are missing before or within the block."""
+    def add(self, times_s: list[float]) -> int:
+        """Returns how many samples are missing before or between these."""
         lost, last_s, gap_s = 0, self._last_s, GAP_PERIODS * self._period_s
-        for time_s in block.time_s.tolist():
+        for time_s in times_s:
             if time_s - last_s > gap_s:
                 lost += round((time_s - last_s) / self._period_s) - 1
             last_s = time_s
         self._last_s = last_s
-        self._steps += len(block) + lost
+        self._steps += len(times_s) + lost
         return lost
 
     def rate_hz(self) -> float | None:

@@ -33,10 +33,15 @@ class Stage:
         self.stride_end_s: float | None = None
 
     def feed(self, blocks: Mapping[str, Samples]) -> Sequence[Estimate]:
-        own = [blocks.get(sensor, _NOTHING) for sensor in self.spec.sensors]
-        for index, block in enumerate(own):
-            if block is not _NOTHING and block.channels != self._checked[index]:
-                self._check(index, block)
+        own, fed = [], False
+        for index, sensor in enumerate(self.spec.sensors):
+            own.append(block := blocks.get(sensor, _NOTHING))
+            if block is not _NOTHING:
+                fed = True
+                if block.channels is not self._checked[index]:
+                    self._check(index, block)
+        if not fed:
+            return ()
         try:
             estimates = self._estimator.update(*own)
         except InputError as error:
