@@ -1,5 +1,6 @@
 """Public: the five methods as a plain library. `create_estimator` makes one; feed it `Samples`."""
 
+from dataclasses import replace
 from typing import Any
 
 from gaitstream.body import Mounting, Subject
@@ -15,6 +16,11 @@ def create_estimator(method: str, setup: Setup | None = None, **settings: object
     if method not in METHODS:
         raise ValueError(f"unknown method {method!r}; choose from {', '.join(METHODS)}")
     checked = METHODS[method].settings.model_validate(settings)
-    setup = setup or Setup(mountings=(Mounting(),) * checked.sensor_counts[0])
+    setup = setup or Setup()
+    if setup.mountings == Setup().mountings:
+        setup = replace(setup, mountings=setup.mountings * checked.sensor_counts[0])
+    if len(setup.mountings) not in checked.sensor_counts:
+        counts = " or ".join(map(str, checked.sensor_counts))
+        raise ValueError(f"{method} takes one Mounting for each sensor: {counts}, not {len(setup.mountings)}")
     checked.check(setup)
     return METHODS[method].estimator(checked, setup)

@@ -15,7 +15,7 @@ from gaitstream.channels import GRAVITY_M_S2
 from gaitstream.estimators.signals import reasons
 from gaitstream.estimators.signals.compiled import kernel
 from gaitstream.estimators.signals.rotation import Vector, norm
-from gaitstream.samples import Floats
+from gaitstream.samples import Floats, columns_in
 
 Record: TypeAlias = Any  # one element of a structured array; numba reads its fields as attributes
 Columns: TypeAlias = NDArray[np.intp]
@@ -56,10 +56,10 @@ QUALITY = np.dtype(
 
 
 @lru_cache(maxsize=64)
-def imu_columns(names: tuple[str, ...], imu: tuple[str, ...] = channels.IMU) -> Columns:
+def imu_columns(names: tuple[str, ...]) -> Columns:
     """Where `read` and `inspect` find the six channels and the two clipping flags. Absent flags are -1."""
     flags = [names.index(name) if name in names else -1 for name in (channels.ACC_CLIPPED, channels.GYR_CLIPPED)]
-    return np.array([names.index(name) for name in imu] + flags, dtype=np.intp)
+    return np.array([*columns_in(names, channels.IMU), *flags], dtype=np.intp)
 
 
 def reason_for(flags: int) -> str | None:

@@ -16,7 +16,7 @@ from gaitstream.channels import STRAIN, STRAIN_CLIPPED
 from gaitstream.estimators.signals import reasons
 from gaitstream.estimators.strain import shape
 from gaitstream.messages import Event
-from gaitstream.samples import Floats, Samples
+from gaitstream.samples import Floats, Samples, columns_in
 
 LONGEST_CYCLE_S = 3.5  # a stride at 0.3 m/s takes about 2 s
 _SHORTEST_CYCLE_S = 0.4  # quicker than a sprint
@@ -76,7 +76,8 @@ class CycleFinder:
         if not len(block):
             return found
         names = block.channels
-        column, flag = names.index(STRAIN), names.index(STRAIN_CLIPPED) if STRAIN_CLIPPED in names else None
+        column = columns_in(names, (STRAIN,)).item()
+        flag = names.index(STRAIN_CLIPPED) if STRAIN_CLIPPED in names else None
         for time_s, row in zip(block.time_s.tolist(), block.values.tolist(), strict=True):
             if not abs(row[column]) < _MAX_STRAIN_V:
                 self._fault = reasons.BAD_SAMPLES

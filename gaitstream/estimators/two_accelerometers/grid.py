@@ -15,7 +15,7 @@ from gaitstream.estimators.signals import quality
 from gaitstream.estimators.signals.compiled import kernel
 from gaitstream.estimators.signals.quality import Columns, Record
 from gaitstream.estimators.signals.rotation import load, norm
-from gaitstream.samples import Floats
+from gaitstream.samples import Floats, columns_in
 
 Ring: TypeAlias = NDArray[Any]
 
@@ -61,7 +61,7 @@ GRID = np.dtype(
 def acc_columns(names: tuple[str, ...]) -> Columns:
     """Where `screen` finds the accelerations and the clipping flag, which is -1 if absent."""
     flag = names.index(channels.ACC_CLIPPED) if channels.ACC_CLIPPED in names else -1
-    return np.array([*(names.index(name) for name in channels.ACC), flag], dtype=np.intp)
+    return np.array([*columns_in(names, channels.ACC), flag], dtype=np.intp)
 
 
 @kernel
