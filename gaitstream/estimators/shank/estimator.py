@@ -14,7 +14,8 @@ from gaitstream.estimators.shank import tracker, verdict
 from gaitstream.estimators.shank.settings import ShankSettings
 from gaitstream.estimators.signals import mounting, quality
 from gaitstream.estimators.signals.phase import phase_message
-from gaitstream.messages import Estimate, Event, Notice, Stride
+from gaitstream.estimators.signals.telling import Notices, cadence_steps_per_min, invalid_stride
+from gaitstream.messages import Estimate, Event, Stride
 from gaitstream.samples import Samples
 
 
@@ -28,7 +29,7 @@ class ShankEstimator(Estimator[ShankSettings]):
         self._state = state = self._states[0]  # this and its parts are views that the kernels write to
         self._phase, self._cycle, self._verdict = state["phase"], state["cycle"], state["verdict"]
         self._given_height_m = setup.mountings[0].height_above_ankle_m
-        self._noticed = False
+        self._notices = Notices()
         state["wants_phase"] = setup.phase
         state["passage"]["given_height_m"] = math.nan if self._given_height_m is None else self._given_height_m
         mounting.configure(state["axes"], setup.mountings[0], on_foot=False)
@@ -55,12 +56,11 @@ class ShankEstimator(Estimator[ShankSettings]):
         estimator.update(Samples(IMU, np.zeros(1), np.zeros((1, len(IMU)))))
         estimator.interrupt()
         list(estimator._messages(tracker.CONTRADICTION | tracker.START, 0.0))  # pydantic builds a model on first use
-        Stride(valid=False, start_s=0, end_s=0, known_at_s=0)
+        invalid_stride(None, 0, 0, 0)
 
     def _messages(self, news: int, now_s: float) -> Iterator[Estimate]:
-        if news & tracker.CONTRADICTION and not self._noticed:
-            self._noticed = True
-            yield Notice(known_at_s=now_s, text=mounting.contradiction(self._state["axes"]))
+        if news & tracker.CONTRADICTION:
+            yield from self._notices.once("axes", mounting.contradiction(self._state["axes"]), now_s)
         if news & tracker.START:
             yield Event(known_at_s=now_s, event="start", time_s=float(self._state["start_s"]))
         if news & tracker.TERMINAL_CONTACT:
@@ -76,8 +76,7 @@ class ShankEstimator(Estimator[ShankSettings]):
         found = dict(zip(self._verdict.dtype.names, self._verdict.item(), strict=True))
         start_s, end_s = found["start_s"], found["end_s"]
         if found["reason"] != verdict.VALID:
-            reason = verdict.REASONS[found["reason"]]
-            return Stride(known_at_s=now_s, start_s=start_s, end_s=end_s, valid=False, reason=reason)
+            return invalid_stride(verdict.REASONS[found["reason"]], start_s, end_s, now_s)
         stride_s, swing_s, timed = found["stride_s"], found["landing_s"] - found["toe_off_s"], found["timed"]
         return Stride(
             known_at_s=now_s,
@@ -94,7 +93,7 @@ class ShankEstimator(Estimator[ShankSettings]):
             swing_time_s=swing_s,
             stride_time_s=stride_s if timed else None,
             stance_time_s=stride_s - swing_s if timed else None,
-            cadence_steps_per_min=120 / stride_s if timed else None,
+            cadence_steps_per_min=cadence_steps_per_min(stride_s) if timed else None,
             contact_source="gyroscope",
             height_above_ankle_m=max(found["height_m"], 0.0) if self._given_height_m is None else self._given_height_m,
             accelerometer_clipped=bool(found["flags"] & quality.ACC_CLIPPED),

@@ -118,10 +118,14 @@ def configure(state: Record, mounting: Mounting, *, on_foot: bool) -> None:
 
 def contradiction(state: Record) -> str:
     """The text of the notice for a record whose `contradicted` is set."""
-    up = nearest_axis(state["up"])
-    forward = nearest_axis(state["forward"], other_than=up)
+    return contradiction_text(state["forward"], state["up"])
+
+
+def contradiction_text(forward: Vector, up: Vector, whose: str = "the") -> str:
+    up_axis = nearest_axis(up)
     return (
-        f'the configured axes contradict the motion, which shows forward_axis = "{forward}" and up_axis = "{up}". '
+        f"{whose} configured axes contradict the motion, which shows "
+        f'forward_axis = "{nearest_axis(forward, other_than=up_axis)}" and up_axis = "{up_axis}". '
         "Those are used instead. Check how the sensor is strapped on, then correct both keys or leave them out."
     )
 

@@ -12,9 +12,10 @@ import numpy as np
 from gaitstream.channels import STRAIN
 from gaitstream.estimators.base import Estimator, Setup
 from gaitstream.estimators.signals import reasons
+from gaitstream.estimators.signals.telling import Notices, cadence_steps_per_min, invalid_stride
 from gaitstream.estimators.strain.cycles import Cycle, CycleFinder, CycleRule
 from gaitstream.estimators.strain.settings import StrainSettings
-from gaitstream.messages import Estimate, Notice, Stride
+from gaitstream.messages import Estimate, Stride
 from gaitstream.samples import Samples
 
 _NOTICE_AFTER_CYCLES = 25  # a stumble or a short run is over sooner
@@ -37,7 +38,7 @@ class StrainEstimator(Estimator[StrainSettings]):
         self._weights_deg_per_v = np.array(model.weights_deg_per_v)
         self._whitening_per_v = np.array(model.whitening_per_v)
         self._unlike_in_a_row = 0
-        self._has_noticed = False
+        self._notices = Notices()
 
     def update(self, *blocks: Samples) -> Sequence[Estimate]:
         estimates: list[Estimate] = []
@@ -47,9 +48,8 @@ class StrainEstimator(Estimator[StrainSettings]):
                 continue
             estimates.append(stride := self._stride(found))
             self._unlike_in_a_row = self._unlike_in_a_row + 1 if stride.reason == reasons.OUT_OF_RANGE else 0
-            if self._unlike_in_a_row == _NOTICE_AFTER_CYCLES and not self._has_noticed:
-                self._has_noticed = True
-                estimates.append(Notice(text=_UNLIKE_NOTICE, known_at_s=found.known_at_s))
+            if self._unlike_in_a_row == _NOTICE_AFTER_CYCLES:
+                estimates += self._notices.once("unlike", _UNLIKE_NOTICE, found.known_at_s)
         return estimates
 
     def interrupt(self) -> None:
@@ -61,7 +61,7 @@ class StrainEstimator(Estimator[StrainSettings]):
 
     def _stride(self, cycle: Cycle) -> Stride:
         if cycle.coefficients_v is None:
-            return _invalid(cycle, cycle.reason)
+            return invalid_stride(cycle.reason, cycle.start_s, cycle.end_s, cycle.known_at_s)
         model, centred_v = self._model, cycle.coefficients_v - self._mean_v
         error_deg = model.intercept_deg + float(self._weights_deg_per_v @ centred_v)
         whitened = self._whitening_per_v @ centred_v
@@ -71,7 +71,7 @@ class StrainEstimator(Estimator[StrainSettings]):
             and model.min_cycle_s <= cycle.duration_s <= model.max_cycle_s
             and model.min_control_error_deg <= error_deg <= model.max_control_error_deg
         ):
-            return _invalid(cycle, reasons.OUT_OF_RANGE)
+            return invalid_stride(reasons.OUT_OF_RANGE, cycle.start_s, cycle.end_s, cycle.known_at_s)
         return Stride(
             valid=True,
             start_s=cycle.start_s,
@@ -81,10 +81,6 @@ class StrainEstimator(Estimator[StrainSettings]):
             # The fit was checked on typical cycles, and is less sure of others.
             inclination_sd_deg=model.error_sd_deg * max(1.0, distance / model.typical_distance),
             stride_time_s=cycle.duration_s,
-            cadence_steps_per_min=120 / cycle.duration_s,
+            cadence_steps_per_min=cadence_steps_per_min(cycle.duration_s),
             contact_source="strain",
         )
-
-
-def _invalid(cycle: Cycle, reason: str | None) -> Stride:
-    return Stride(valid=False, reason=reason, start_s=cycle.start_s, end_s=cycle.end_s, known_at_s=cycle.known_at_s)

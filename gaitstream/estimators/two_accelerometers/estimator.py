@@ -11,7 +11,8 @@ from gaitstream.channels import ACC
 from gaitstream.estimators.base import Estimator, Setup
 from gaitstream.estimators.signals import quality, reasons
 from gaitstream.estimators.signals.align import Aligner
-from gaitstream.estimators.signals.mounting import nearest_axis
+from gaitstream.estimators.signals.mounting import contradiction_text
+from gaitstream.estimators.signals.telling import Notices, cadence_steps_per_min, invalid_stride
 from gaitstream.estimators.two_accelerometers import grid, plane, stride, swings
 from gaitstream.estimators.two_accelerometers.gauge import Gauge, Measured
 from gaitstream.estimators.two_accelerometers.grid import BIN_S
@@ -19,7 +20,7 @@ from gaitstream.estimators.two_accelerometers.rigid_body import first_belief
 from gaitstream.estimators.two_accelerometers.settings import TwoAccelerometersSettings
 from gaitstream.estimators.two_accelerometers.stride import Pair, Span
 from gaitstream.estimators.two_accelerometers.swings import BEFORE_BINS, MAX_STRIDE_BINS, MIN_STRIDE_BINS
-from gaitstream.messages import Estimate, Event, Notice, Stride
+from gaitstream.messages import Estimate, Event, Stride
 from gaitstream.samples import Samples
 
 # Times are counted in bins of 10 ms.
@@ -59,7 +60,7 @@ class TwoAccelerometersEstimator(Estimator[TwoAccelerometersSettings]):
         self._ring = np.zeros(grid.RING_BINS, grid.BIN)
         self._gauge = Gauge(settings, setup)
         self._speeds_m_s: deque[float] = deque(maxlen=settings.average_strides)
-        self._told: set[str] = set()
+        self._notices = Notices()
         self._walking = self._ever_valid = False
         self._said: list[Estimate] = []
         self._known_at_s = 0.0
@@ -95,6 +96,8 @@ class TwoAccelerometersEstimator(Estimator[TwoAccelerometersSettings]):
         self._restart()
 
     def update(self, *blocks: Samples) -> Sequence[Estimate]:
+        if len(blocks) != 2:
+            raise ValueError("two-accelerometers takes two blocks, the lower sensor's first; either may be empty")
         rows = self._aligner.update(self._screen(plane.LOW, blocks[0]), self._screen(plane.HIGH, blocks[1]))
         row = 0
         while len(rows.time_s):
@@ -124,9 +127,7 @@ class TwoAccelerometersEstimator(Estimator[TwoAccelerometersSettings]):
         if self._start_bin is not None:
             reason = quality.reason_for(int(self._finder["grid"]["skipped_flags"]) | quality.GAP)
             start_s = self._time_s(max(self._start_bin, self._said_bin))
-            self._said.append(
-                Stride(valid=False, reason=reason, start_s=start_s, end_s=time_s, known_at_s=self._known_at_s)
-            )
+            self._said.append(invalid_stride(reason, start_s, time_s, self._known_at_s))
         self._restart()
 
     def _attend(self, *, swung: bool) -> None:
@@ -142,11 +143,6 @@ class TwoAccelerometersEstimator(Estimator[TwoAccelerometersSettings]):
 
     def _event(self, event: Literal["initial_contact", "start", "stop"], index: float) -> None:
         self._said.append(Event(event=event, time_s=self._time_s(index), known_at_s=self._known_at_s))
-
-    def _tell(self, text: str) -> None:
-        if text not in self._told:
-            self._told.add(text)
-            self._said.append(Notice(text=text, known_at_s=self._known_at_s))
 
     def _land(self, now: int) -> None:
         swing_bin = int(self._finder["swing_bin"])
@@ -201,9 +197,7 @@ class TwoAccelerometersEstimator(Estimator[TwoAccelerometersSettings]):
         start_s, end_s = self._time_s(max(start, self._said_bin)), self._time_s(end)
         self._said_bin = end
         if isinstance(result, str):
-            self._said.append(
-                Stride(valid=False, reason=result, start_s=start_s, end_s=end_s, known_at_s=self._known_at_s)
-            )
+            self._said.append(invalid_stride(result, start_s, end_s, self._known_at_s))
             return
         self._speeds_m_s.append(result.speed_m_s)
         stride_time_s = self._period * BIN_S
@@ -220,7 +214,7 @@ class TwoAccelerometersEstimator(Estimator[TwoAccelerometersSettings]):
                 average_speed_m_s=sum(self._speeds_m_s) / len(self._speeds_m_s),
                 stride_length_m=result.length_m,
                 stride_time_s=stride_time_s,
-                cadence_steps_per_min=120 / stride_time_s,
+                cadence_steps_per_min=cadence_steps_per_min(stride_time_s),
                 height_above_ankle_m=self._gauge.height_m,
                 accelerometer_clipped=result.clipped,
             )
@@ -229,12 +223,8 @@ class TwoAccelerometersEstimator(Estimator[TwoAccelerometersSettings]):
     def _check_axes(self) -> None:
         for sensor, name in ((plane.LOW, "lower"), (plane.HIGH, "upper")):
             if found := self._gauge.contradicts(sensor, self.setup.mountings[sensor]):
-                up = nearest_axis(found[1])
-                self._tell(
-                    f"the {name} sensor's configured axes contradict the motion, which shows forward_axis = "
-                    f'"{nearest_axis(found[0], other_than=up)}" and up_axis = "{up}". Those are used instead. '
-                    "Check how the sensor is strapped on, then correct both keys or leave them out."
-                )
+                text = contradiction_text(*found, whose=f"the {name} sensor's")
+                self._said += self._notices.once(f"{name} axes", text, self._known_at_s)
 
     def _review(self, now: int) -> None:
         """Notice a stop, motion without strides, and the need to find the plane of walking."""
@@ -256,7 +246,7 @@ class TwoAccelerometersEstimator(Estimator[TwoAccelerometersSettings]):
         if now - self._valid_bin > PATIENCE_BINS:
             self._gauge.forget()
             if now - self._valid_bin > 2 * PATIENCE_BINS and not self._ever_valid:
-                self._tell(NO_FIT_TEXT)
+                self._said += self._notices.once("no fit", NO_FIT_TEXT, self._known_at_s)
         if not self._gauge.strides and now - self._bout_bin >= SURVEY_BINS[0]:
             first = max(self._bout_bin, now - SURVEY_BINS[1])
             plane.survey(self._ring, first, now, self._gauge.frames)
