@@ -10,7 +10,7 @@ from gaitstream.estimators.signals import reasons
 from gaitstream.messages import Event, Notice, Phase, Stride
 from gaitstream.simulation import Imu
 from tests.support import shank_motions as motions
-from tests.support.estimating import between, feed, of_kind, recorded, valid_strides, with_values
+from tests.support.estimating import backwards, between, feed, of_kind, recorded, valid_strides, with_values
 from tests.support.shank import NO_AXES, UPRIGHT, errors, estimate, shank, simulated
 
 STEADY = ((16, 1.2),)
@@ -165,11 +165,8 @@ def test_recorded_running_is_refused(trial):
     ("trial", "sensor"), [("exoboot_treadmill/a_walk1", "left_shank"), ("walk_opensim/subject01_left", "shank_low")]
 )
 def test_walking_backwards_is_refused_and_blames_no_axes(trial, sensor, axes):
-    """A walk played in reverse stands in for it."""
     walk = recorded(trial, sensor)
-    imu = ("acc_x", "acc_y", "acc_z", "gyr_x", "gyr_y", "gyr_z")
-    reverse = Samples(imu, 100 - walk.samples.time_s[::-1], walk.samples.select(imu)[::-1] * [1, 1, 1, -1, -1, -1])
-    estimates = estimate(reverse, walk.mounting if axes else Mounting())
+    estimates = estimate(backwards(walk.samples), walk.mounting if axes else Mounting())
     assert len(refusals(estimates)) > 5
     assert not valid_strides(estimates)
     assert not of_kind(estimates, Notice)

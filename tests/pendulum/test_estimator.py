@@ -12,8 +12,10 @@ from gaitstream.channels import ANKLE_MOMENT, IMU
 from gaitstream.estimators import Mounting, Samples, Setup, Subject, create_estimator
 from gaitstream.estimators.signals import reasons
 from gaitstream.messages import Event, Notice, Phase, StanceSpeed, Stride
-from gaitstream.simulation import Walker
+from gaitstream.simulation import Stage, Walker
+from tests.support import shank_motions
 from tests.support.estimating import (
+    backwards,
     between,
     check_block_sizes,
     check_cut_short,
@@ -158,6 +160,51 @@ def test_any_mounting_works_without_axes_and_wrong_axes_are_named():
         assert len(speeds(estimates)) >= 8
         assert speeds(estimates) == pytest.approx(1.11, rel=0.09)
         assert len(of_kind(estimates, Notice)) == notices
+
+
+def test_climbing_stairs_blames_no_axes():
+    estimates = feed(pendulum_estimator(), shank_motions.upstairs())
+    assert len(of_kind(estimates, Stride)) > 10
+    assert not of_kind(estimates, Notice)
+
+
+@pytest.mark.parametrize("mounting", [UPRIGHT, Mounting()], ids=["axes", "no axes"])
+@pytest.mark.parametrize("speed_m_s", [0.56, 1.11, 1.67])
+def test_walking_backwards_gives_no_speed_and_blames_no_axes(speed_m_s, mounting):
+    estimator = pendulum_estimator(mounting)
+    estimates = feed(estimator, backwards(shank(steady(speed_m_s))))
+    assert len(of_kind(estimates, Stride)) > 5
+    assert not valid_strides(estimates)
+    assert not of_kind(estimates, StanceSpeed | Notice)
+
+    estimator.interrupt()
+    ahead = feed(estimator, Samples(IMU, shank().time_s + 101, shank().select(IMU)))
+    assert len(speeds(ahead)) >= 6
+    assert speeds(ahead) == pytest.approx(1.11, rel=0.09)
+    assert not of_kind(ahead, Notice)
+
+
+def test_a_recorded_walk_played_backwards_gives_no_speed():
+    for trial, height_m in (trials("walk_opensim/*") | trials("walk_wbds/*")).items():
+        walk = recorded(trial, "shank_low")
+        estimates = feed(pendulum_estimator(walk.mounting, height_m), backwards(walk.samples))
+        assert len(of_kind(estimates, Stride)) > 5
+        assert not valid_strides(estimates) + of_kind(estimates, Notice)
+
+
+@pytest.mark.parametrize(("settings", "sds"), [({}, 2), ({"speed_offset_m_s": 0.0}, 3)])
+@pytest.mark.parametrize(
+    "schedule",
+    [STOP_AND_GO, (Stage(6, 0.6), Stage(7, 1.5), Stage(7, 0.6)), (Stage(3.3, 0), Stage(7, 1.6), Stage(6, 0))],
+)
+def test_the_stated_error_covers_a_belt_that_changes_speed(schedule, settings, sds):
+    samples, truth = prosthesis_walk(schedule)
+    errors = []
+    for stride in valid_strides(feed(pendulum_estimator(**settings), samples)):
+        true = min(truth, key=lambda each: abs(each.initial_contact_s - stride.initial_contact_s))
+        errors.append(abs(stride.speed_m_s - true.speed_m_s))
+        assert errors[-1] < sds * stride.speed_sd_m_s
+    assert max(errors) > 0.3, "the check would prove nothing"
 
 
 def test_events_follow_the_walk_and_strides_meet():

@@ -8,7 +8,7 @@ from itertools import cycle
 
 import numpy as np
 
-from gaitstream.channels import ACC, GYR
+from gaitstream.channels import ACC, GYR, IMU
 from gaitstream.estimators import Mounting, Samples
 from gaitstream.messages import Stride
 from tests.support.parts import shared_path
@@ -53,6 +53,11 @@ def remounted(samples, matrix):
         if samples.has(*names):
             values[:, [samples.channels.index(name) for name in names]] = samples.select(names) @ np.transpose(matrix)
     return with_values(samples, values)
+
+
+def backwards(samples):
+    """A walk played in reverse stands in for walking backwards."""
+    return Samples(IMU, 100 - samples.time_s[::-1], samples.select(IMU)[::-1] * [1, 1, 1, -1, -1, -1])
 
 
 def feed(estimator, *sensors, sizes=None):

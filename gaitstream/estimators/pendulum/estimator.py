@@ -14,7 +14,8 @@ from gaitstream.estimators.pendulum.settings import PendulumSettings
 from gaitstream.estimators.pendulum.uncertainty import speed_sd_m_s
 from gaitstream.estimators.signals import mounting, phase, quality, reasons
 from gaitstream.estimators.signals.align import Aligner
-from gaitstream.messages import Estimate, Event, Notice, StanceSpeed, Stride
+from gaitstream.estimators.signals.telling import Notices, cadence_steps_per_min, invalid_stride
+from gaitstream.messages import Estimate, Event, StanceSpeed, Stride
 from gaitstream.samples import Floats, Samples
 
 MIN_STRIDE_S = 0.7  # no walk is quicker
@@ -38,11 +39,11 @@ class PendulumEstimator(Estimator[PendulumSettings]):
         self._contacts["threshold_nm"] = settings.heel_strike_moment_nm
         mounting.configure(state["axes"], setup.mountings[0], on_foot=False)
         self._offset_m_s = settings.speed_offset_m_s or 0.0
-        self._last_speed_m_s: float | None = None  # of the last stride, if it was valid
+        self._last_speed_m_s: float | None = None  # of the last half cycle, if its samples were sound
         self._aligner = Aligner(None, (ANKLE_MOMENT,))
         self._channels: tuple[str, ...] = IMU
         self._walking = False
-        self._told_axes = False
+        self._notices = Notices()
         self._end_s: float | None = None  # of the last stride
 
     def interrupt(self) -> None:
@@ -72,7 +73,10 @@ class PendulumEstimator(Estimator[PendulumSettings]):
     def _report(self, due: int, time_s: float, known_at_s: float, estimates: list[Estimate]) -> None:
         state = self._state
         if due & tracker.HALF_CYCLE:
-            estimates.append(self._stride(time_s, known_at_s))
+            estimates.append(stride := self._stride(time_s, known_at_s))
+            # Stairs and steps backwards contradict good axes too, so only a valid stride settles it.
+            if stride.valid and state["axes"]["contradicted"]:
+                estimates += self._notices.once("axes", mounting.contradiction(state["axes"]), known_at_s)
         if due & ~(tracker.HALF_CYCLE | tracker.STANCE_SPEED | tracker.PHASE):
             self._report_events(due, time_s, known_at_s, estimates)
         if due & tracker.STANCE_SPEED and self._cycle_fault() is None:
@@ -106,9 +110,6 @@ class PendulumEstimator(Estimator[PendulumSettings]):
         if due & tracker.NO_LANDING:
             reason = quality.reason_for(int(state["flags"])) or reasons.NOT_WALKING
             estimates.append(self._invalid(reason, time_s, known_at_s))
-        if due & tracker.NEW_AXES and state["axes"]["contradicted"] and not self._told_axes:
-            self._told_axes = True
-            estimates.append(Notice(text=mounting.contradiction(state["axes"]), known_at_s=known_at_s))
 
     def _cycle_fault(self) -> str | None:
         """What the last cycle shows against averaging over half of this one."""
@@ -117,7 +118,7 @@ class PendulumEstimator(Estimator[PendulumSettings]):
             return reasons.SETTLING
         if period_s < MIN_STRIDE_S or not stance_s >= MIN_STANCE_SHARE * period_s:  # NaN: too brief to be seen
             return reasons.NOT_WALKING
-        if self._state["mean_jolt_m_s2"] > MAX_JOLT_M_S2:
+        if self._state["mean_jolt_m_s2"] > MAX_JOLT_M_S2 or self._state["backwards"]:
             return reasons.NOT_WALKING
         if abs(math.log(period_s / float(self._state["earlier_period_s"]))) > math.log(MAX_PERIOD_RATIO):
             return reasons.UNSTEADY
@@ -141,13 +142,16 @@ class PendulumEstimator(Estimator[PendulumSettings]):
 
     def _invalid(self, reason: str, end_s: float, known_at_s: float) -> Stride:
         self._last_speed_m_s = None
-        return Stride(valid=False, reason=reason, start_s=self._span(end_s), end_s=end_s, known_at_s=known_at_s)
+        return invalid_stride(reason, self._span(end_s), end_s, known_at_s)
 
     def _stride(self, time_s: float, known_at_s: float) -> Stride:
         state = self._state
         end_s, speed_m_s = float(state["half_s"]), float(state["mean_speed_m_s"]) + self._offset_m_s
         if reason := self._fault(speed_m_s):
-            return self._invalid(reason, time_s, known_at_s)  # up to now, so that it holds the whole of a gap
+            stride = self._invalid(reason, time_s, known_at_s)  # up to now, so that it holds the whole of a gap
+            if reason in (reasons.SETTLING, reasons.UNSTEADY) and math.isfinite(speed_m_s):
+                self._last_speed_m_s = speed_m_s  # too rough to publish, but it shows how fast the speed is changing
+            return stride
         state["axes"]["proven"] = True
         flags, period_s, stance_s = int(state["flags"]), float(state["period_s"]), float(state["stance_s"])
         timed = bool(state["timed"])
@@ -168,7 +172,7 @@ class PendulumEstimator(Estimator[PendulumSettings]):
             stride_time_s=period_s if timed else None,
             stance_time_s=stance_s if timed else None,
             swing_time_s=period_s - stance_s if timed else None,
-            cadence_steps_per_min=120 / period_s if timed else None,
+            cadence_steps_per_min=cadence_steps_per_min(period_s) if timed else None,
             accelerometer_clipped=bool(flags & quality.ACC_CLIPPED),
             gyroscope_clipped=bool(flags & quality.GYR_CLIPPED),
         )

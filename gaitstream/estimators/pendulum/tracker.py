@@ -22,6 +22,11 @@ STANDING_RAD_S = 0.1  # above the bias of any gyroscope in use, below the slowes
 STANDING_S = 1.0
 BIAS_S = 3.0  # averages out the sway of standing
 
+# A knee bends one way only, so a forward swing begins further from upright than it ends. The lead is the difference,
+# as a share of the sweep: about 0.3, and as much below zero when walking backwards has turned the axes round.
+BACKWARDS_LEAD = -0.1
+LEAD_SHARE = 0.35  # of each new swing in the mean; one odd step of a turn can look like either
+
 MOVING_RAD_S = 0.5
 STILL_S = 0.5
 STOP_STRIDES = 1.2  # without a landing
@@ -30,7 +35,7 @@ FIRST_HALF_S = 0.5  # for the first landing, which has no cycle to take half of
 STANCE_SPEED_EVERY_S = 0.0199  # 20 ms, less what rounding takes from a time stamp
 
 # What `advance` stopped for, beside `contacts.TOE_OFF` and `contacts.HEEL_STRIKE`.
-HALF_CYCLE, STANCE_SPEED, PHASE, STOP, NO_LANDING, NEW_AXES = 4, 8, 16, 32, 64, 128
+HALF_CYCLE, STANCE_SPEED, PHASE, STOP, NO_LANDING = 4, 8, 16, 32, 64
 
 TRACKER = np.dtype(
     [
@@ -45,6 +50,10 @@ TRACKER = np.dtype(
         ("last", contacts.INSTANT),
         ("now", contacts.INSTANT),
         ("pitch_rad", "f8"),  # θ, forward positive
+        ("furthest_rad", "f8"),  # the largest θ since the last heel strike
+        ("swings", "i8"),  # with these axes
+        ("lead", "f8"),
+        ("backwards", "?"),
         ("speed_m_s", "f8"),
         ("jolt_m_s2", "f8"),  # how far the force's size is from gravity's
         ("bias_rad_s", "f8"),
@@ -76,7 +85,7 @@ TRACKER = np.dtype(
 @kernel
 def _forget_cycle(state: Record) -> None:
     state.period_s = state.earlier_period_s = state.stance_s = math.nan
-    state.averaging = False
+    state.averaging, state.furthest_rad = False, 0.0
     contacts.restart(state.contacts)
     phase.halt(state.phase)
 
@@ -99,10 +108,23 @@ def _turn(state: Record, time_s: float, acc: Vector, gyr: Vector, moment_nm: flo
     if QUIET_RAD_S[0] < rate < QUIET_RAD_S[1] and state.jolt_m_s2 < QUIET_M_S2:
         seen_rad = math.atan2(-dot(acc, load(state.axes.forward)), dot(acc, load(state.axes.up)))
         state.pitch_rad += (seen_rad - state.pitch_rad) * step_s / LEVELLING_S
+    state.furthest_rad = max(state.furthest_rad, state.pitch_rad)
 
     speed_m_s = rate * (state.radius_m + (state.length_m - state.radius_m) * math.cos(state.pitch_rad))
     now.travel_m += (state.speed_m_s + speed_m_s) / 2 * step_s
     now.time_s, now.rate_rad_s, now.moment_nm, state.speed_m_s = time_s, rate, moment_nm, speed_m_s
+
+
+@kernel
+def _judge_direction(state: Record) -> None:
+    sweep_rad = state.furthest_rad - state.pitch_rad
+    if state.period_s > 0 and sweep_rad > contacts.MIN_SWEEP_RAD and not state.flags & quality.SPOILT:
+        state.swings += 1
+        lead = (state.furthest_rad + state.pitch_rad) / sweep_rad
+        state.lead += max(LEAD_SHARE, 1 / state.swings) * (lead - state.lead)
+    # Only axes read from the motion can have been turned round by it.
+    configured = norm(load(state.axes.configured_forward)) > 0 and not state.axes.contradicted
+    state.backwards, state.furthest_rad = state.lead < BACKWARDS_LEAD and not configured, state.pitch_rad
 
 
 @kernel
@@ -156,6 +178,7 @@ def _follow(state: Record) -> int:
             due |= HALF_CYCLE
     elif due == contacts.HEEL_STRIKE:
         _heel_strike(state, previous_s)
+        _judge_direction(state)
     return due | _average(state) if state.averaging else due
 
 
@@ -196,7 +219,8 @@ def _step(state: Record, time_s: float, values: Floats, row: int, columns: Colum
         if norm(gyr) > MOVING_RAD_S:
             state.moved_s = time_s
         if mounting.watch(state.axes, time_s, acc, gyr) == mounting.FOUND:
-            due, state.pitch_rad, state.bias_rad_s = NEW_AXES, 0.0, 0.0
+            state.pitch_rad = state.bias_rad_s = 0.0
+            state.swings = 0
             _forget_cycle(state)
         if state.axes.known and time_s > state.now.time_s:
             _turn(state, time_s, acc, gyr, moment_nm)
