@@ -21,12 +21,10 @@ def command(rig: Path, seconds: float) -> None:
     import asyncio
 
     from gaitstream.checking.listening import check_rig
-    from gaitstream.rig import build_rig
-    from gaitstream.rig.text import read_document
+    from gaitstream.checking.rig_file import load_unfinished_rig
 
-    # Nothing is published, so it needs no name: what `devices` or `emulate` prints can be checked as it is.
-    document = {"name": "check", **read_document(rig)}
-    report = asyncio.run(check_rig(build_rig(document, rig.parent, str(rig)), seconds))
+    loaded, missing_models = load_unfinished_rig(rig)
+    report = asyncio.run(check_rig(loaded, seconds)) | missing_models
     for sensor, findings in report.items():
         click.secho(sensor, bold=True)
         for finding in findings:

@@ -71,6 +71,15 @@ def test_output_to_a_full_disk_is_named(folder):
     assert result.stderr.splitlines()[-1].startswith("Error: the disk is full")
 
 
+def test_a_sensor_can_be_checked_before_its_model_is_made(folder):
+    estimator = '[estimators.b]\nmethod = "strain"\nsensors = ["a"]\nmodel = "later.json"\n'
+    (folder / "rig.toml").write_text((folder / "nameless.toml").read_text() + estimator)
+    result = gaitstream("check", folder / "rig.toml", "--seconds", 1)
+    assert result.returncode == 1
+    assert "a (file)\n  ok      link" in result.stdout
+    assert f"PROBLEM model    {folder / 'later.json'} does not exist" in result.stdout
+
+
 def test_it_runs_as_a_module(tmp_path):
     result = subprocess.run([sys.executable, "-m", "gaitstream", "-h"], capture_output=True, text=True, cwd=tmp_path)
     assert result.stdout == gaitstream("-h").stdout != ""
