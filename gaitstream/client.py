@@ -181,10 +181,13 @@ class Client:
         cast(socket.socket, mqtt.socket()).setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         topics = ["status", "heartbeat", *(f"{self._source}/{leaf}" for leaf in ESTIMATES)]
         mqtt.subscribe([(self._prefix + topic, 0) for topic in topics])
-        silent = f"nothing comes on {self._prefix}status; start that rig, or check its name"
-        self._waiting_for_status = threading.Timer(SILENCE_S, lambda: self.status or self._log_once(silent))
+        self._waiting_for_status = threading.Timer(SILENCE_S, self._require_status)
         self._waiting_for_status.daemon = True
         self._waiting_for_status.start()
+
+    def _require_status(self) -> None:
+        if self.status is None:
+            self._log_once(f"nothing comes on {self._prefix}status; start that rig, or check its name")
 
     def _forget(self) -> None:
         if self._waiting_for_status:
