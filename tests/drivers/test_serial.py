@@ -59,6 +59,18 @@ def test_a_busy_port_ends_the_run_with_one_message_and_the_cure(lab, terminal):
     assert f"fuser -v {terminal}" in result.stderr
 
 
+def test_the_command_that_finds_a_ports_user_can_be_pasted(terminal, tmp_path):
+    (port := tmp_path / "left shank").symlink_to(terminal)
+    with serial.Serial(terminal, exclusive=True), pytest.raises(DeviceError, match=f"fuser -v '{port}'"):
+        serial_port.open_port(SerialSettings(port=str(port)))
+
+
+@pytest.mark.parametrize("port", ["./tty", "../tty", "/dev/ttyUSB0", "COM3", "socket://127.0.0.1:4001"])
+def test_a_relative_port_lies_beside_the_rig(port, tmp_path):
+    settings = SerialSettings.model_validate({"port": port}, context={"folder": tmp_path})
+    assert settings.port == (str(tmp_path / port) if port.endswith("tty") else port)
+
+
 # Root may open anything, so the thread that opens the port gives up that right, and only for itself.
 AS_NOBODY = """
 import ctypes

@@ -2,6 +2,7 @@
 
 import errno
 import os
+import shlex
 import sys
 from contextlib import suppress
 from pathlib import Path
@@ -66,7 +67,8 @@ def _explain(name: str, error: OSError) -> DeviceError:
     if error.errno == errno.ENOENT or "FileNotFoundError" in str(error):
         return DeviceError(f"the port {name} does not exist; plug the device in, or correct port. {_present()}")
     if error.errno in (errno.EBUSY, errno.EAGAIN) or "PermissionError" in str(error):
-        cure = f"close it (`fuser -v {name}` names it): often another gaitstream, a serial monitor or ModemManager"
+        finder = f"fuser -v {shlex.quote(name)}"
+        cure = f"close it (`{finder}` names it): often another gaitstream, a serial monitor or ModemManager"
         return DeviceError(f"the port {name} is in use by another program; {cure}", permanent=True)
     if error.errno in (errno.EACCES, errno.EPERM):
         cure = f"run `sudo usermod -aG {_group(name)} $USER`, then log in again"

@@ -5,9 +5,10 @@ from collections.abc import Collection, Hashable, Mapping
 from typing import Self, TypeVar
 from urllib.parse import urlsplit
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, TypeAdapter, ValidationInfo, field_validator, model_validator
 
 from gaitstream.driver import DeviceError, Driver, InputError, SensorSettings
+from gaitstream.settings import RigPath
 
 USUAL_BAUDS = (115200, 921600, 460800, 230400)  # what a probe tries, likeliest first
 
@@ -29,6 +30,14 @@ class SerialSettings(SensorSettings):
             if not (url.hostname and url.port):
                 raise ValueError(f"write it as {url.scheme}://HOST:PORT")
         return port
+
+    @field_validator("port")
+    @classmethod
+    def _beside_rig(cls, port: str | None, info: ValidationInfo) -> str | None:
+        """A name without a slash, such as COM3, is no path."""
+        if not (port and info.context and "/" in port) or "://" in port or port.startswith("/"):
+            return port
+        return str(TypeAdapter(RigPath).validate_python(port, context=info.context).absolute())
 
     def addresses(self) -> dict[str, object]:
         """The keys that say where the device is, of which a rig gives one. Extend this for another kind of link."""
