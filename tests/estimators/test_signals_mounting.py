@@ -7,6 +7,8 @@ from scipy.spatial.transform import Rotation
 from gaitstream.channels import IMU
 from gaitstream.estimators import Mounting
 from gaitstream.estimators.signals import mounting
+from gaitstream.samples import Samples
+from gaitstream.simulation import Stage, Walker
 from tests.support import shank_motions as motions
 from tests.support.estimating import between, recorded, remounted
 from tests.support.shank import simulated
@@ -71,3 +73,12 @@ def test_segment_axes_are_forward_left_and_up():
     axes = mounting.segment_axes(Mounting(forward_axis="+x", up_axis="-y"))
     assert axes.tolist() == [[1, 0, 0], [0, 0, 1], [0, -1, 0]]
     assert mounting.segment_axes(Mounting(up_axis="-y")) is None
+
+
+@pytest.mark.parametrize("gap_s", [0.3, 0.5, 0.7])
+def test_a_gap_in_a_foots_first_strides_does_not_turn_the_axes_round(gap_s):
+    walk = Samples.join(list(Walker([Stage(6, 1.3)]).foot(rate_hz=100, block_s=6)))
+    for start_s in np.arange(0.1, 2.2, 0.1):
+        cut = walk[(walk.time_s < start_s) | (walk.time_s > start_s + gap_s)]
+        state, found_s = watched(cut, Mounting(), on_foot=True)
+        assert (len(found_s), state["forward"][0] > 0.8) == (1, True), start_s

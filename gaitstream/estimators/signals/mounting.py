@@ -36,6 +36,7 @@ UNCHANGED = 0
 FOUND = 1  # the axes are new, and whatever was derived from earlier ones is void
 
 SLOT_S = 0.0195  # the pitch rate has little above 10 Hz; just under 20 ms, so that 50 Hz fills every slot
+LONGEST_GAP_S = 0.15  # a swing's direction survives a shorter one
 SLOTS = 200  # 4 s hold a whole stance and a whole swing of the slowest walk
 SEARCH_EVERY_SLOTS = 3  # until the motion has shown the axes
 CHECK_EVERY_SLOTS = 50  # from then on
@@ -275,6 +276,8 @@ def watch(state: Record, time_s: float, acc: Vector, gyr: Vector) -> int:
     if 0 <= span_s < SLOT_S and state.filled > 0:
         return UNCHANGED
 
+    if span_s > LONGEST_GAP_S:  # motion spliced across a gap can seem to travel backwards
+        state.filled = state.moved_at = state.reviewed_at = 0
     slot = state.slots[state.filled % SLOTS]
     slot.span_s = span_s if SLOT_S <= span_s < 4 * SLOT_S else SLOT_S
     store(slot.acc, scale(load(state.acc_sum), 1 / state.summed))
