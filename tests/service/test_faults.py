@@ -5,7 +5,6 @@ import signal
 import time
 from itertools import pairwise
 
-import numpy as np
 import pytest
 
 from gaitstream.client import Client
@@ -92,12 +91,23 @@ def test_a_sensor_that_is_absent_unplugged_or_silent_recovers_and_spares_the_oth
     assert all(earlier["end_s"] == later["start_s"] for earlier, later in pairwise(right))
 
 
+# The file reader would skip a row that says NaN; a device's floats arrive as they are.
+MARKER_BECOMES_NAN = """
+from gaitstream.service.feed import SensorFeed
+deliver = SensorFeed.deliver
+def deliver_nan(self, samples, **rest):
+    samples.values[samples.values == 12.5] = float("nan")
+    deliver(self, samples, **rest)
+SensorFeed.deliver = deliver_nan
+"""
+
+
 def test_frozen_and_absurd_values_give_no_number(lab, subscriber):
     clean = walk(duration_s=40)
     values = clean.values.copy()
     values[600:1000] = values[600]
-    values[1600, 0], values[1900, 4] = np.nan, 1e30
-    lab.run({"left": lab.file("left", Samples(clean.channels, clean.time_s, values))})
+    values[1600, 0], values[1900, 4] = 12.5, 1e30
+    lab.run({"left": lab.file("left", Samples(clean.channels, clean.time_s, values))}, MARKER_BECOMES_NAN)
     stale = subscriber.wait_for(
         "sensor/left", state="stale", reason="its values are frozen; switch the sensor off and on"
     )
