@@ -7,7 +7,7 @@ from importlib import import_module
 
 import click
 
-BENCHMARKS = ("latency", "processor", "offline", "launch", "scale", "long_run", "soak")
+BENCHMARKS = ("latency", "processor", "offline", "size", "launch", "scale", "long_run", "soak")
 
 
 @click.command()

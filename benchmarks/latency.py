@@ -22,10 +22,9 @@ def measure(scale: float) -> Iterator[Figure]:
         delays_ms = _delays_ms(scene, scale)
         for leaf in ("phase", "speed"):
             for name, percent in (("median", 50), ("p99", 99)):
-                ours, theirs = (float(np.percentile(delays_ms[key], percent)) for key in (leaf, "asyncio"))
+                ours, theirs, least = (np.percentile(delays_ms[key], percent) for key in (leaf, "asyncio", "blocking"))
                 yield Figure(f"{scene}: gait/{leaf}, {name} of {len(delays_ms[leaf])}", ours, "ms", theirs, 2)
-        for name, percent in (("median", 50), ("p99", 99)):
-            yield Figure(f"{scene}: the blocking relay, {name}", np.percentile(delays_ms["blocking"], percent), "ms")
+                yield Figure("    against the blocking relay", ours, "ms", least)
         first_ms, usual_ms = (float(np.median(delays_ms[key])) for key in ("first speed", "speed"))
         yield Figure(f"{scene}: a run's first gait/speed, against the median", first_ms, "ms", usual_ms, 2)
 

@@ -1,6 +1,5 @@
 """`analyze` with `foot` against gaitmap: processor time for each further sample, from a CSV file to strides."""
 
-import resource
 import subprocess
 import sys
 import tempfile
@@ -9,10 +8,11 @@ from pathlib import Path
 
 import numpy as np
 
+from benchmarks.commands import cost_of, write_foot_rig
 from benchmarks.figures import Figure
 from gaitstream.samples import Samples
 from gaitstream.simulation import Stage, Walker
-from tests.support.lab import write_csv, write_toml
+from tests.support.lab import write_csv
 from tests.support.parts import GAITSTREAM, ROOT
 
 RATE_HZ = 200
@@ -54,15 +54,11 @@ def _write(folder: Path, walk: Samples, duration_s: float) -> Path:
     path = folder / f"walk{duration_s:.0f}.csv"
     if not path.exists():
         write_csv(path, walk[: round(duration_s * RATE_HZ)])
-        sensors = {"foot": {"driver": "file", "path": path, "forward_axis": "+x", "up_axis": "+z"}}
-        estimators = {"foot": {"method": "foot", "sensors": ["foot"]}}
-        write_toml(path.with_suffix(".toml"), {"name": "bench", "sensors": sensors, "estimators": estimators})
+        write_foot_rig(path)
     return path
 
 
 def _processor_s(*command: object) -> float:
-    before = resource.getrusage(resource.RUSAGE_CHILDREN)
-    output = subprocess.run([str(part) for part in command], check=True, stdout=subprocess.PIPE).stdout
-    after = resource.getrusage(resource.RUSAGE_CHILDREN)
-    assert output.count(b"\n") > SHORT_S / 2, f"{command} found too few strides for a fair comparison"
-    return after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
+    cost = cost_of(*command)
+    assert cost.lines > SHORT_S / 2, f"{command} found too few strides for a fair comparison"
+    return cost.processor_s

@@ -26,6 +26,6 @@ def measure(scale: float) -> Iterator[Figure]:
                     shares[kind] += shares_of_a_core([relay], ROUND_S * scale)
     percent = {key: 100 * median(each) for key, each in shares.items()}
     yield Figure("full rig, of one core", percent["service"], "%", percent["asyncio"], 3, 25)
+    yield Figure("    against the blocking relay", percent["service"], "%", percent["blocking"], 3)
     yield Figure("full rig with its dashboard open, of one core", percent["watched"], "%", percent["asyncio"])
-    yield Figure("the blocking relay, of one core", percent["blocking"], "%")
     yield Figure("full rig, resident memory", median(resident_mb), "MB")
