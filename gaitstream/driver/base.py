@@ -31,6 +31,7 @@ class Sink(Protocol):
         """Hand on samples in SI units, timed by the device's clock in seconds, with wraps undone.
 
         Pass repeats, gaps, jumps and restarts on as they are: the service deals with them.
+        The service keeps the arrays, so make new ones for each call.
         `arrived_s` is `time.monotonic()` when the last of them arrived; by default, now.
         """
 

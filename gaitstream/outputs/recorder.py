@@ -7,7 +7,7 @@ import logging
 import os
 import threading
 import time
-from collections.abc import AsyncIterator, Callable
+from collections.abc import AsyncIterator, Callable, Sequence
 from contextlib import asynccontextmanager, suppress
 from pathlib import Path
 from queue import SimpleQueue
@@ -24,6 +24,7 @@ FLUSH_EVERY_S = 0.5  # a crash then costs less than a second
 SYNC_EVERY_FLUSHES = 10  # against a power cut, without wearing out an SD card
 MAX_BACKLOG_FLUSHES = 20
 CLOSE_TIMEOUT_S = 5.0
+TURNS_AT_ONCE = 32  # the encoder is then in the processor's cache, and the loop is still held for under 0.3 ms
 
 
 def create_file(folder: Path, rig_name: str) -> BinaryIO:
@@ -45,15 +46,24 @@ class Recorder:
         self._queue: SimpleQueue[Batch | None] = SimpleQueue()
         self._failure: str | None = None
         self._has_samples = False
+        self._waiting: list[tuple[Sequence[Step], Sequence[tuple[str, bytes]], float]] = []
 
-    def add_step(self, step: Step, now_s: float) -> None:
+    def add(self, steps: Sequence[Step], payloads: Sequence[tuple[str, bytes]], now_s: float) -> None:
+        """The steps of one turn of the loop, and the topics and payloads that they gave."""
         if self._encoder:
-            self._encoder.add_step(step, now_s)
-            self._has_samples |= isinstance(step, Feed)
+            self._waiting.append((steps, payloads, now_s))
+            if len(self._waiting) >= TURNS_AT_ONCE:
+                self._encode(self._encoder)
 
-    def add_message(self, topic: str, payload: bytes, now_s: float) -> None:
-        if self._encoder:
-            self._encoder.add_json(topic, payload, now_s)
+    def _encode(self, encoder: Encoder) -> Encoder:
+        for steps, payloads, now_s in self._waiting:
+            for step in steps:
+                encoder.add_step(step, now_s)
+                self._has_samples |= isinstance(step, Feed)
+            for topic, payload in payloads:
+                encoder.add_json(topic, payload, now_s)
+        self._waiting.clear()
+        return encoder
 
     @asynccontextmanager
     async def writing(self, folder: Path, rig_name: str) -> AsyncIterator[None]:
@@ -73,13 +83,15 @@ class Recorder:
         try:
             yield
         except InputError:
+            if self._encoder:
+                self._encode(self._encoder)
             if not self._has_samples:  # a run that a mistake ended at once leaves no file behind
                 Path(file.name).unlink(missing_ok=True)
             raise
         finally:
             flushing.cancel()
             if self._encoder:
-                self._queue.put(self._encoder.cut(last=True))
+                self._queue.put(self._encode(self._encoder).cut(last=True))
                 self._encoder = None
             self._queue.put(None)
             await asyncio.to_thread(thread.join, CLOSE_TIMEOUT_S)
@@ -93,7 +105,7 @@ class Recorder:
             elif self._queue.qsize() > MAX_BACKLOG_FLUSHES:
                 self._stop("the disk is too slow; record to a faster one")
             else:
-                self._queue.put(self._encoder.cut())
+                self._queue.put(self._encode(self._encoder).cut())
                 await asyncio.sleep(FLUSH_EVERY_S)
 
     def _stop(self, reason: str) -> None:

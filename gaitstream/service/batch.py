@@ -44,12 +44,16 @@ class Batch:
         for path in inputs:
             require_existing(path)
         jobs = min(jobs or _cores(), len(inputs))
-        out = sys.stdout.buffer
-        if jobs > 1:
-            self._print_in_parallel(inputs, jobs, out)
-        else:
-            self._print_in_turn(inputs, out)
-        out.flush()
+        out: BinaryIO = sys.stdout.buffer
+        if isinstance(out, io.FileIO):  # PYTHONUNBUFFERED, usual in containers, would cost a system call for each line
+            out = io.BufferedWriter(io.FileIO(out.fileno(), "w", closefd=False))
+        try:
+            if jobs > 1:
+                self._print_in_parallel(inputs, jobs, out)
+            else:
+                self._print_in_turn(inputs, out)
+        finally:
+            out.flush()
 
     def _print_in_turn(self, inputs: Sequence[Path], out: BinaryIO) -> None:
         with Progress(len(inputs)) as progress:

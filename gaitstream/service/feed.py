@@ -139,7 +139,7 @@ class SensorFeed:
                 return
         self._newest_s = time_s[-1]
         counters.samples += len(time_s)
-        counters.overruns += self._ring.write(time_s, values)
+        counters.overruns += self._ring.write(Samples(block.channels, np.array(time_s), values))
         if first:
             self._measure()
             self._warn_of_rate()

@@ -57,43 +57,43 @@ class Outlet:
         self._on_message = on_message
         self._steps: list[Step] = []
         self._emitted: list[tuple[str, Message]] = []
+        self._payloads: list[tuple[str, bytes]] = []
+        self._packets: list[bytes] = []
+        self._arrived_s = math.inf
 
-    def note(self, step: Step) -> None:
+    def note(self, step: Step, arrived_s: float = math.inf) -> None:
+        """Before the pipeline takes it. `arrived_s` is when its samples came."""
         self._steps.append(step)
+        if arrived_s < self._arrived_s:
+            self._arrived_s = arrived_s
 
     def emit(self, topic: str, message: Message) -> None:
+        """A combined quantity leaves at once, since a controller is waiting for it. All else shares one write."""
+        payload = self._stamper.stamp(message)
+        if self._stamper.now_s() - message.known_at_s > MAX_AGE_S.get(message.leaf, DEFAULT_MAX_AGE_S):
+            self._counters.dropped_messages["late"] += 1
+        elif topic in self._urgent_topics:
+            self._send([publish_packet(topic, payload)])
+        else:
+            self._packets.append(publish_packet(topic, payload))
+        self._payloads.append((topic, payload))
         self._emitted.append((topic, message))
 
-    def flush(self, arrived_s: float | None = None) -> None:
-        """Send what was emitted, then do what could wait. `arrived_s` is when the oldest of the samples came."""
-        now_s, emitted = self._stamper.now_s(), self._emitted
-        payloads = self._send(emitted, now_s, arrived_s) if emitted else {}
+    def flush(self) -> None:
+        """Send the rest of what was emitted, then do what could wait."""
+        if self._packets:
+            self._send(self._packets)
+            self._packets = []
         if self._recorder:
-            for step in self._steps:
-                self._recorder.add_step(step, now_s)
-        self._steps.clear()
-        if emitted:
-            self._emitted = []
-            for index, (topic, message) in enumerate(emitted):
-                self._pass_on(topic, message, payloads[index], now_s)
+            self._recorder.add(self._steps, self._payloads, self._stamper.now_s())
+        emitted, self._emitted, self._steps, self._payloads, self._arrived_s = self._emitted, [], [], [], math.inf
+        if self._on_message:
+            for topic, message in emitted:
+                self._on_message(topic, message)
 
-    def _send(self, emitted: list[tuple[str, Message]], now_s: float, arrived_s: float | None) -> dict[int, bytes]:
-        """The combined quantities go first, in a write of their own: a controller is waiting for those."""
-        urgent = [index for index, (topic, _) in enumerate(emitted) if topic in self._urgent_topics]
-        payloads: dict[int, bytes] = {}
-        for indices in (urgent, range(len(emitted))):
-            packets = []
-            for index in indices:
-                if index not in payloads:
-                    topic, message = emitted[index]
-                    payloads[index] = self._stamper.stamp(message)
-                    if now_s - message.known_at_s <= MAX_AGE_S.get(message.leaf, DEFAULT_MAX_AGE_S):
-                        packets.append(publish_packet(topic, payloads[index]))
-                    else:
-                        self._counters.dropped_messages["late"] += 1
-            if packets and self._publisher.send(packets) and arrived_s is not None:
-                self._counters.latencies.add(self._stamper.now_s() - arrived_s, len(packets))
-        return payloads
+    def _send(self, packets: list[bytes]) -> None:
+        if self._publisher.send(packets) and self._arrived_s < math.inf:
+            self._counters.latencies.add(self._stamper.now_s() - self._arrived_s, len(packets))
 
     def announce(self, topic: str, message: Message, *, retain: bool = False) -> None:
         """Publish something about the service itself."""
@@ -102,10 +102,7 @@ class Outlet:
             self._publisher.retain(topic, payload)
         else:
             self._publisher.send([publish_packet(topic, payload)])
-        self._pass_on(topic, message, payload, self._stamper.now_s())
-
-    def _pass_on(self, topic: str, message: Message, payload: bytes, now_s: float) -> None:
         if self._recorder:
-            self._recorder.add_message(topic, payload, now_s)
+            self._recorder.add((), [(topic, payload)], self._stamper.now_s())
         if self._on_message:
             self._on_message(topic, message)

@@ -123,6 +123,8 @@ class Pipeline:
         elif kind is Notice:
             assert isinstance(estimate, Notice)
             log.warning("%s%s: %s", self._prefix.removeprefix("gaitstream/"), name, estimate.text)
+        for combined in self._combiner.take(name, estimate, self._wants):  # first: a controller waits for these
+            self._send(f"gait/{combined.leaf}", combined)
         self._send(f"{name}/{estimate.leaf}", estimate)
         if isinstance(estimate, Stride) and estimate.valid:
             for quantity in QUANTITIES:
@@ -130,8 +132,6 @@ class Pipeline:
                     self._send(f"{name}/{quantity.leaf}", message)
         elif isinstance(estimate, Event) and estimate.event == "stop" and "speed" in stage.type.publishes:
             self._send(f"{name}/speed", standstill(estimate))
-        for combined in self._combiner.take(name, estimate, self._wants):
-            self._send(f"gait/{combined.leaf}", combined)
 
     def _complete(self, stage: Stage, stride: Stride) -> None:
         stage.stride_end_s = stride.end_s

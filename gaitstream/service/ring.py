@@ -1,62 +1,55 @@
-"""A sensor's samples between its driver and the pipeline, in fixed memory."""
+"""A sensor's samples between its driver and the pipeline, in bounded memory."""
 
 from collections import deque
 
-import numpy as np
-
-from gaitstream.samples import Floats, Samples
+from gaitstream.samples import Samples
 
 CAPACITY = 16384  # 16 s at 1 kHz: more than any operating system buffers for a paused process
 
 
 class Ring:
-    """When full it drops the oldest samples, counts them, and marks the break."""
+    """Holds a fixed number of samples at most. When full it drops the oldest, counts them, and marks the break.
+
+    It keeps the blocks themselves: nearly each is drained before the next comes, and need not be copied in and out.
+    """
 
     def __init__(self, channels: tuple[str, ...], capacity: int = CAPACITY) -> None:
         self.channels = channels
         self.capacity = capacity
-        # Filled, not empty: the pages are then resident from the start and memory stays flat.
-        self._time_s = np.full(capacity, np.nan)
-        self._values = np.full((capacity, len(channels)), np.nan)
-        self._read = self._written = 0
-        self._breaks: deque[int] = deque()
+        self._blocks: deque[tuple[bool, Samples]] = deque()
+        self._count = 0
+        self._broken = False
 
     def __len__(self) -> int:
-        return self._written - self._read
+        return self._count
 
     def mark_break(self) -> None:
         """The next sample does not continue the last."""
-        if not self._breaks or self._breaks[-1] != self._written:
-            self._breaks.append(self._written)
+        self._broken = True
 
-    def write(self, time_s: list[float], values: Floats) -> int:
+    def write(self, block: Samples) -> int:
         """Returns how many samples were dropped."""
-        count, at = len(time_s), self._written % self.capacity
-        if at + count <= self.capacity:
-            self._time_s[at : at + count] = time_s
-            self._values[at : at + count] = values
-        else:
-            rows = np.arange(at, at + count)[-self.capacity :] % self.capacity
-            self._time_s[rows] = time_s[-self.capacity :]
-            self._values[rows] = values[-self.capacity :]
-        self._written += count
-        overrun = self._written - self._read - self.capacity
-        if overrun <= 0:
+        self._blocks.append((self._broken, block))
+        self._broken = False
+        self._count += len(block.time_s)
+        if self._count <= self.capacity:
             return 0
-        self._read += overrun
-        self._breaks = deque([self._read, *(index for index in self._breaks if index > self._read)])
+        overrun = excess = self._count - self.capacity
+        while len(oldest := self._blocks.popleft()[1]) <= excess:
+            excess -= len(oldest)
+        self._blocks.appendleft((True, oldest[excess:]))
+        self._count = self.capacity
         return overrun
 
     def drain(self) -> list[tuple[bool, Samples]]:
-        """Copies of all unread samples in unbroken pieces, each with whether a break precedes it."""
-        pieces = []
-        while self._read < self._written:
-            interrupted = bool(self._breaks) and self._breaks[0] == self._read
-            if interrupted:
-                self._breaks.popleft()
-            at = self._read % self.capacity
-            count = min((self._breaks[0] if self._breaks else self._written) - self._read, self.capacity - at)
-            block = Samples(self.channels, self._time_s[at : at + count].copy(), self._values[at : at + count].copy())
-            pieces.append((interrupted, block))
-            self._read += count
-        return pieces
+        """All unread samples in unbroken pieces, each with whether a break precedes it."""
+        blocks, self._count = list(self._blocks), 0
+        self._blocks.clear()
+        if len(blocks) < 2:
+            return blocks
+        pieces: list[tuple[bool, list[Samples]]] = []
+        for interrupted, block in blocks:
+            if interrupted or not pieces:
+                pieces.append((interrupted, []))
+            pieces[-1][1].append(block)
+        return [(interrupted, Samples.join(piece)) for interrupted, piece in pieces]

@@ -1,6 +1,7 @@
 """One live run: moves samples from the feeds through the pipeline, and speaks for the service."""
 
 import asyncio
+import math
 import time
 import uuid
 from collections.abc import Callable
@@ -81,32 +82,28 @@ class Run:
     def _pump(self) -> None:
         """Once for each turn of the loop, so that a busy computer makes fewer and larger writes."""
         self._scheduled = False
-        now_s = arrived_s = self._stamper.now_s()
+        now_s = self._stamper.now_s()
         try:
             feeds = [feed for feed in self.devices.feeds.values() if feed.changed]
             for feed in feeds:
-                if self._drain(feed, now_s) and feed.arrived_s < arrived_s:
-                    arrived_s = feed.arrived_s
-            self._outlet.flush(arrived_s)
+                self._drain(feed, now_s)
+            self._outlet.flush()
             for feed in feeds:
                 if status := self._reports[feed.name].new_state(now_s):
                     self._outlet.announce(f"{self._prefix}sensor/{feed.name}", status, retain=True)
         except Exception as error:
             self._fail(error)
 
-    def _drain(self, feed: SensorFeed, now_s: float) -> bool:
-        """Whether there were samples."""
+    def _drain(self, feed: SensorFeed, now_s: float) -> None:
         name, streaming = feed.name, feed.counters.state == "streaming"
         if streaming != self._streaming[name]:
             self._streaming[name] = streaming
             self._apply(Health(name, now_s, streaming))
-        pieces = feed.drain()
-        for interrupted, block in pieces:
+        for interrupted, block in feed.drain():
             if interrupted:
                 self._apply(Interruption(name))
-            self._apply(Feed({name: block}))
+            self._apply(Feed({name: block}), feed.arrived_s)
             self._reports[name].see(block)
-        return bool(pieces)
 
     def _receive(self, leaf: str, payload: bytes, retained: bool) -> None:
         now_s = self._stamper.now_s()
@@ -117,8 +114,8 @@ class Run:
             except Exception as error:
                 self._fail(error)
 
-    def _apply(self, step: Step) -> None:
-        self._outlet.note(step)
+    def _apply(self, step: Step, arrived_s: float = math.inf) -> None:
+        self._outlet.note(step, arrived_s)
         self.pipeline.apply(step)
 
     def _fail(self, error: Exception) -> None:

@@ -2,7 +2,11 @@
 
 import logging
 import math
+from collections.abc import Callable
 from dataclasses import asdict
+from functools import lru_cache
+from operator import itemgetter
+from typing import Any
 
 from gaitstream.channels import ACC, ANKLE_MOMENT, FORCE_Z, GYR, STRAIN
 from gaitstream.counters import SensorCounters
@@ -15,6 +19,7 @@ FIGURES_AT_MOST_EVERY_S = 1.0
 FIGURES_AT_LEAST_EVERY_S = 10.0
 TRACE_STEP_S = 0.019  # about 50 points a second
 MAX_TRACE_POINTS = 100
+_LARGEST = 1e300  # still finite when scaled for rounding
 _TRACED = {"acc_m_s2": ACC, "gyr_rad_s": GYR, **{name: (name,) for name in (FORCE_Z, ANKLE_MOMENT, STRAIN)}}
 
 
@@ -68,16 +73,23 @@ class SensorReport:
         if not points:
             return None
         channels = points[-1][1].channels
-        columns = {
-            key: [channels.index(n) for n in names] for key, names in _TRACED.items() if set(names) <= set(channels)
-        }
-        series: dict[str, list[float]] = {key: [] for key in ("trace_time_s", *columns)}
+        if not (columns := _traced_columns(channels)):
+            return None
+        rows = []
         for time_s, block, row in points:
-            if block.channels != channels:
-                continue
-            values = block.values[row].tolist()
-            sizes = [math.hypot(*(values[i] for i in at)) if at[1:] else values[at[0]] for at in columns.values()]
-            if math.isfinite(sum(sizes)):
-                for key, value in zip(series, (time_s, *sizes), strict=True):
-                    series[key].append(round(value, 3))
-        return Trace.model_validate({"known_at_s": points[-1][0], **series}) if columns else None
+            if block.channels == channels:
+                values = block.values[row].tolist()
+                sizes = [
+                    math.hypot(*pick(values)) if is_vector else pick(values) for pick, is_vector in columns.values()
+                ]
+                if sum(map(abs, sizes)) < _LARGEST:  # not NaN either
+                    rows.append([round(value * 1000) / 1000 for value in (time_s, *sizes)])
+        series = {key: [row[index] for row in rows] for index, key in enumerate(("trace_time_s", *columns))}
+        return Trace.model_validate({"known_at_s": points[-1][0], **series})
+
+
+@lru_cache(maxsize=64)
+def _traced_columns(channels: tuple[str, ...]) -> dict[str, tuple[Callable[[list[float]], Any], bool]]:
+    """For each key, what picks its numbers from a row, and whether they are a vector."""
+    present = {key: names for key, names in _TRACED.items() if set(names) <= set(channels)}
+    return {key: (itemgetter(*map(channels.index, names)), len(names) > 1) for key, names in present.items()}

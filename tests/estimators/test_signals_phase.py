@@ -13,14 +13,15 @@ def followed(rate_hz, time_s=TIME_S, halt_s=None):
     true = np.cumsum(np.broadcast_to(rate_hz, time_s.shape)) * (time_s[1] - time_s[0])
     pitch_rad_s = np.gradient(0.5 * np.sin(2 * np.pi * true) - 0.2 * np.sin(4 * np.pi * true + 1), time_s)
     landings_s = list(np.interp(np.arange(1, true[-1]), true, time_s))
-    state, messages, truth = np.zeros(1, phase.PHASE)[0], [], []
+    states, messages, truth = np.zeros(1, phase.PHASE), [], []
+    state, teller = states[0], phase.PhaseTeller(states)
     for at_s, rate_rad_s, true_phase in zip(time_s, pitch_rad_s, true, strict=True):
         if landings_s and at_s > landings_s[0] + 0.03:
             phase.contact(state, landings_s.pop(0))
         if at_s == halt_s:
             phase.halt(state)
         if phase.advance(state, at_s, rate_rad_s):
-            messages.append(phase.phase_message(state))
+            messages.append(teller.message(at_s))
             truth.append(true_phase)
     return messages, np.array(truth)
 

@@ -2,6 +2,7 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
+from gaitstream.samples import Samples
 from gaitstream.service.ring import Ring
 
 
@@ -22,7 +23,8 @@ def test_every_sample_comes_out_in_order_or_is_counted_and_marked(actions):
                 assert block.time_s.tolist() == read[-len(block) :]
         else:
             time_s = np.arange(written, written + action, dtype=float)
-            dropped += ring.write(time_s, -time_s[:, None])
+            dropped += ring.write(Samples(ring.channels, time_s, -time_s[:, None]))
             written += action
+            assert len(ring) == written - dropped - len(read) <= 10
     assert len(read) + dropped == written
     assert read == sorted(set(read))

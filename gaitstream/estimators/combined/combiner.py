@@ -101,8 +101,6 @@ class Combiner:
         self._walking, self._last_step_s[name] = True, stride.known_at_s
         speed, slope = self._speed.weigh(stride.known_at_s), self._slope.weigh(stride.known_at_s)
         combined = self._combine(name, stride, speed, slope)
-        if leads:
-            yield combined
         # A quantity is sent when this stride added to it, so that an old value never comes back as new.
         quantities: list[tuple[type[Span], Weighed | None]] = [
             (Speed, speed),
@@ -118,6 +116,8 @@ class Combiner:
             ):
                 part.side, part.sources, part.set_aside = None, weighed.sources, weighed.set_aside or None
                 yield part
+        if leads:
+            yield combined
         if leads and name in self._voices and wants("foot_placement") and (place := quantity_of(stride, FootPlacement)):
             place.sources = [name]
             yield place

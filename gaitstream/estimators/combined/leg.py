@@ -38,7 +38,7 @@ class Leg:
         if phase is not None and self._phase is not None and (self._phase - phase) % 1 < MAX_HELD_PHASE:
             phase = self._phase  # a new leader that lags is waited for, so that phase never runs backwards
         self._phase = phase
-        return message.model_copy(update={"sources": [name], "phase": phase})
+        return Phase.model_validate(vars(message) | {"sources": [name], "phase": phase})  # quicker than a copy
 
     def takes_contact(self, name: str, event: Event) -> bool:
         if name != self._leader and self._tracks(self._leader, event.known_at_s):

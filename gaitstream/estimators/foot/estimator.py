@@ -13,7 +13,7 @@ from gaitstream.estimators.foot.settings import FootSettings
 from gaitstream.estimators.foot.strides import Strides
 from gaitstream.estimators.signals import mounting, reasons
 from gaitstream.estimators.signals.align import Aligner
-from gaitstream.estimators.signals.phase import phase_message
+from gaitstream.estimators.signals.phase import PhaseTeller
 from gaitstream.estimators.signals.quality import Columns
 from gaitstream.messages import Estimate, Event, Notice, Stride
 from gaitstream.samples import Floats, Samples
@@ -37,7 +37,7 @@ class FootEstimator(Estimator[FootSettings]):
         self._tracks = np.zeros(1, intake.TRACK)
         self._history = np.zeros(history.CAPACITY, history.SAMPLE)
         self._track = track = self._tracks[0]
-        self._footfalls, self._phase = track["footfalls"], track["phase"]
+        self._footfalls, self._phase = track["footfalls"], PhaseTeller(self._tracks["phase"])
         mounting.configure(track["axes"], setup.mountings[0], on_foot=True)
         track["wants_phase"] = setup.phase
         track["footfalls"]["contact_force_n"] = settings.contact_force_n
@@ -91,8 +91,7 @@ class FootEstimator(Estimator[FootSettings]):
             if due != intake.PHASE_DUE:
                 self._report(due, now_s, said)
             if due & intake.PHASE_DUE:
-                said.append(phase_message(self._phase))
-                said[-1].known_at_s = now_s
+                said.append(self._phase.message(now_s))
             row, due = intake.take(self._tracks, self._history, time_s, values, columns, row)
         return said
 

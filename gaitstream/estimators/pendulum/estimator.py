@@ -33,9 +33,9 @@ class PendulumEstimator(Estimator[PendulumSettings]):
         super().__init__(settings, setup)
         self._trackers = np.zeros(1, tracker.TRACKER)
         self._state = state = self._trackers[0]
-        self._contacts = state["contacts"]
+        self._contacts, self._phase = state["contacts"], phase.PhaseTeller(self._trackers["phase"])
         state["radius_m"], state["length_m"] = settings.lengths_m(setup.subject)
-        state["with_phase"] = setup.phase
+        state["wants_phase"] = setup.phase
         self._contacts["threshold_nm"] = settings.heel_strike_moment_nm
         mounting.configure(state["axes"], setup.mountings[0], on_foot=False)
         self._offset_m_s = settings.speed_offset_m_s or 0.0
@@ -83,8 +83,7 @@ class PendulumEstimator(Estimator[PendulumSettings]):
             speed_m_s = float(state["speed_m_s"]) + self._offset_m_s
             estimates.append(StanceSpeed(time_s=time_s, speed_m_s=speed_m_s, known_at_s=known_at_s))
         if due & tracker.PHASE:
-            estimates.append(message := phase.phase_message(state["phase"]))
-            message.known_at_s = known_at_s
+            estimates.append(self._phase.message(known_at_s))
 
     def _report_events(self, due: int, time_s: float, known_at_s: float, estimates: list[Estimate]) -> None:
         def event(name: Literal["initial_contact", "terminal_contact", "start", "stop"], at_s: float) -> None:

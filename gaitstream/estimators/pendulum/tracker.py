@@ -41,7 +41,7 @@ TRACKER = np.dtype(
     [
         ("radius_m", "f8"),
         ("length_m", "f8"),
-        ("with_phase", "?"),
+        ("wants_phase", "?"),
         ("quality", quality.QUALITY),
         ("axes", mounting.AXES),
         ("phase", phase.PHASE),
@@ -225,7 +225,7 @@ def _step(state: Record, time_s: float, values: Floats, row: int, columns: Colum
         if state.axes.known and time_s > state.now.time_s:
             _turn(state, time_s, acc, gyr, moment_nm)
             due |= _follow(state)
-    if state.with_phase and phase.advance(state.phase, time_s, 0.0 if flags & quality.BAD else state.now.rate_rad_s):
+    if state.wants_phase and phase.advance(state.phase, time_s, 0.0 if flags & quality.BAD else state.now.rate_rad_s):
         due |= PHASE
     return due | _idle(state, time_s)
 

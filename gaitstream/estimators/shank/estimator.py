@@ -13,7 +13,7 @@ from gaitstream.estimators.base import Estimator, Setup
 from gaitstream.estimators.shank import tracker, verdict
 from gaitstream.estimators.shank.settings import ShankSettings
 from gaitstream.estimators.signals import mounting, quality
-from gaitstream.estimators.signals.phase import phase_message
+from gaitstream.estimators.signals.phase import PhaseTeller
 from gaitstream.estimators.signals.telling import Notices, cadence_steps_per_min, invalid_stride
 from gaitstream.messages import Estimate, Event, Stride
 from gaitstream.samples import Samples
@@ -27,7 +27,8 @@ class ShankEstimator(Estimator[ShankSettings]):
         super().__init__(settings, setup)
         self._states = np.zeros(1, tracker.TRACKER)
         self._state = state = self._states[0]  # this and its parts are views that the kernels write to
-        self._phase, self._cycle, self._verdict = state["phase"], state["cycle"], state["verdict"]
+        self._cycle, self._verdict = state["cycle"], state["verdict"]
+        self._phase = PhaseTeller(self._states["phase"])
         self._given_height_m = setup.mountings[0].height_above_ankle_m
         self._notices = Notices()
         state["wants_phase"] = setup.phase
@@ -43,7 +44,7 @@ class ShankEstimator(Estimator[ShankSettings]):
             if news & ~tracker.PHASE:
                 estimates += self._messages(news, float(block.time_s[row]))
             if news & tracker.PHASE:
-                estimates.append(phase_message(self._phase))
+                estimates.append(self._phase.message(block.time_s.item(row)))
             row += 1
         return estimates
 

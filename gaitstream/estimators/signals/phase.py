@@ -9,8 +9,10 @@ when walking stops or the samples are spoilt. Phase is valid from the second lan
 """
 
 import math
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from gaitstream.estimators.signals.compiled import kernel
 from gaitstream.estimators.signals.quality import MAX_STEP_S, Record
@@ -72,14 +74,17 @@ PHASE = np.dtype(
 )
 
 
-def phase_message(state: Record) -> Phase:
-    """The message for the tick that `advance` has just reported."""
-    time_s = float(state["time_s"])
-    if not state["valid"]:
-        return Phase(known_at_s=time_s, time_s=time_s, valid=False)
-    return Phase(
-        known_at_s=time_s, time_s=time_s, valid=True, phase=float(state["phase"]), rate_hz=float(state["rate_hz"])
-    )
+class PhaseTeller:
+    def __init__(self, states: NDArray[Any]) -> None:
+        """Follows an array of one `PHASE` record."""
+        self._read = states[["valid", "time_s", "phase", "rate_hz"]].item  # one call is far quicker than four
+
+    def message(self, known_at_s: float) -> Phase:
+        """For the tick that `advance` has just reported."""
+        valid, time_s, phase, rate_hz = self._read()
+        if not valid:
+            return Phase(known_at_s=known_at_s, time_s=time_s, valid=False)
+        return Phase(known_at_s=known_at_s, time_s=time_s, valid=True, phase=phase, rate_hz=rate_hz)
 
 
 @kernel
