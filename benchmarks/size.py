@@ -17,9 +17,10 @@ FILES_FOR_EACH_CORE = 4
 _ANALYZE = (GAITSTREAM, "analyze", "--topic", "stride")
 
 
-def measure(scale: float) -> Iterator[Figure]:
+def measure(_scale: float) -> Iterator[Figure]:
+    """Not scaled: shorter files would vanish in the start's own scatter."""
     lap = Samples.join(list(Walker([Stage(LAP_S, 1.2)]).foot("left", rate_hz=RATE_HZ, block_s=LAP_S)))
-    laps = max(2, round(3600 * scale / LAP_S))
+    laps = 3600 // LAP_S
     with tempfile.TemporaryDirectory() as folder:
         rigs = [_write(Path(folder, f"{count}.csv"), lap[: LAP_S * RATE_HZ], count) for count in (1, laps, 10 * laps)]
         start, short, long = (min(cost_of(*_ANALYZE, rig) for _ in range(3)) for rig in rigs)
@@ -27,7 +28,7 @@ def measure(scale: float) -> Iterator[Figure]:
         on_all, on_one = cost_of(*_ANALYZE, *many), cost_of(*_ANALYZE, "--jobs", 1, *many)
     yield Figure("one minute: processor time, nearly all of it starting", start.processor_s, "s")
     long_s, short_s = (cost.processor_s - start.processor_s for cost in (long, short))
-    yield Figure(f"{laps / 6:.3g} h against a tenth of it: processor time beyond that", long_s, "s", short_s, 12.5)
+    yield Figure("ten hours against one: processor time beyond that", long_s, "s", short_s, 12.5)
     yield Figure("    peak memory", long.peak_mb, "MB", short.peak_mb, 1.05)
     yield Figure(f"{len(many)} files on all cores against one core: time taken", on_all.wall_s, "s", on_one.wall_s, 0.8)
 
