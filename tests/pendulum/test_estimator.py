@@ -345,3 +345,15 @@ def test_recorded_sound_legs_have_the_formulas_error_and_an_honest_estimate_of_i
             assert set(sources(estimates)) == {"gyroscope"}, trial
     assert rms(errors_m_s(pairs)) < 0.11
     assert 0.9 <= share_within_two_sd(pairs) <= 0.99
+
+
+@pytest.mark.parametrize("bias_deg_s", [-8, 3])
+@pytest.mark.parametrize(
+    "schedule", [steady(1.11, 30), (Stage(4, 0), Stage(30, 1.11))], ids=["mid-walk", "from standing"]
+)
+def test_a_gyroscopes_bias_is_learnt_with_or_without_standing(schedule, bias_deg_s):
+    samples = shank(schedule)
+    values = samples.values.copy()
+    values[:, IMU.index("gyr_y")] += np.radians(bias_deg_s)
+    biased, sound = (speeds(feed(pendulum_estimator(), each)) for each in (with_values(samples, values), samples))
+    assert biased[-6:] == pytest.approx(sound[-6:], abs=0.015)  # uncorrected: 0.018 m/s for each °/s

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gaitstream.channels import GRAVITY_M_S2
-from gaitstream.estimators.pendulum import contacts
+from gaitstream.estimators.pendulum import bias, contacts
 from gaitstream.estimators.signals import mounting, phase, quality
 from gaitstream.estimators.signals.compiled import kernel
 from gaitstream.estimators.signals.quality import Columns, Record
@@ -18,9 +18,6 @@ from gaitstream.samples import Floats
 LEVELLING_S = 0.25  # settles within the first stance
 QUIET_RAD_S = (-0.3, 1.8)
 QUIET_M_S2 = 1.5
-STANDING_RAD_S = 0.1  # above the bias of any gyroscope in use, below the slowest mid-stance
-STANDING_S = 1.0
-BIAS_S = 3.0  # averages out the sway of standing
 
 # A knee bends one way only, so a forward swing begins further from upright than it ends. The lead is the difference,
 # as a share of the sweep: about 0.3, and as much below zero when walking backwards has turned the axes round.
@@ -46,6 +43,7 @@ TRACKER = np.dtype(
         ("axes", mounting.AXES),
         ("phase", phase.PHASE),
         ("contacts", contacts.CONTACTS),
+        ("bias", bias.BIAS),
         ("started", "?"),
         ("last", contacts.INSTANT),
         ("now", contacts.INSTANT),
@@ -56,9 +54,7 @@ TRACKER = np.dtype(
         ("backwards", "?"),
         ("speed_m_s", "f8"),
         ("jolt_m_s2", "f8"),  # how far the force's size is from gravity's
-        ("bias_rad_s", "f8"),
-        ("unrested_s", "f8"),  # the last time that the shank turned at all
-        ("moved_s", "f8"),  # and that it moved, or may have
+        ("moved_s", "f8"),  # the last time that the shank moved, or may have
         ("flags", "i8"),  # of the stride so far
         ("cycle_flags", "i8"),  # since the last heel strike
         ("stance_flags", "i8"),  # in the half cycle
@@ -97,11 +93,9 @@ def _turn(state: Record, time_s: float, acc: Vector, gyr: Vector, moment_nm: flo
     last.time_s, last.rate_rad_s = now.time_s, now.rate_rad_s
     last.moment_nm, last.travel_m = now.moment_nm, now.travel_m
     step_s = min(time_s - last.time_s, quality.MAX_STEP_S)
-    rate = dot(gyr, load(state.axes.left)) - state.bias_rad_s
-    if norm(gyr) > STANDING_RAD_S:
-        state.unrested_s = time_s
-    elif time_s - state.unrested_s > STANDING_S:
-        state.bias_rad_s += rate * step_s / BIAS_S
+    rate = dot(gyr, load(state.axes.left))
+    bias.watch(state.bias, time_s, step_s, rate, dot(gyr, load(state.axes.up)), norm(gyr))
+    rate -= state.bias.rad_s
 
     state.pitch_rad += (last.rate_rad_s + rate) / 2 * step_s
     state.jolt_m_s2 = abs(norm(acc) - GRAVITY_M_S2)
@@ -137,6 +131,8 @@ def _heel_strike(state: Record, previous_s: float) -> None:
         state.earlier_period_s = state.period_s
         state.period_s = period_s if period_s <= MAX_STRIDE_S else math.nan
         state.stance_s = state.contacts.toe_off_s - previous_s
+    whole = state.timed and not state.cycle_flags & (quality.SPOILT | quality.GYR_CLIPPED)
+    bias.close_cycle(state.bias, state.period_s / state.earlier_period_s, whole)
     # A gap in this very landing leaves its time in doubt, and so the next period too.
     state.cycle_flags = state.stance_flags & (quality.GAP | quality.FROZEN)
     state.half_s = contact_s + (FIRST_HALF_S if math.isnan(state.period_s) else state.period_s / 2)
@@ -205,22 +201,22 @@ def _step(state: Record, time_s: float, values: Floats, row: int, columns: Colum
     flags = quality.inspect(state.quality, time_s, values, row, columns)
     if not state.started:
         state.started, state.told_s, state.pitch_rad, state.flags, state.cycle_flags = True, -math.inf, 0.0, 0, 0
-        state.now.time_s = state.unrested_s = state.moved_s = state.landed_s = time_s
+        state.now.time_s = state.bias.unrested_s = state.moved_s = state.landed_s = time_s
         _forget_cycle(state)
     state.flags |= flags
     state.cycle_flags |= flags
     state.stance_flags |= flags
     due = 0
     if flags & quality.SPOILT:
-        state.moved_s = state.unrested_s = time_s
+        state.moved_s = state.bias.unrested_s = time_s
         phase.halt(state.phase)
     if not flags & quality.BAD:
         acc, gyr = quality.read(values, row, columns)
         if norm(gyr) > MOVING_RAD_S:
             state.moved_s = time_s
         if mounting.watch(state.axes, time_s, acc, gyr) == mounting.FOUND:
-            state.pitch_rad = state.bias_rad_s = 0.0
-            state.swings = 0
+            state.pitch_rad, state.swings = 0.0, 0
+            bias.forget(state.bias)
             _forget_cycle(state)
         if state.axes.known and time_s > state.now.time_s:
             _turn(state, time_s, acc, gyr, moment_nm)
