@@ -21,7 +21,7 @@ from gaitstream.rig import build_rig
 from gaitstream.samples import Samples
 from gaitstream.service.feed import SensorFeed
 from gaitstream.service.pipeline import Pipeline
-from gaitstream.service.steps import Feed
+from gaitstream.steps import Feed
 
 DURATION_S = 36000.0
 PARTS = 10

@@ -9,11 +9,11 @@ from pathlib import Path
 from statistics import fmean, median, stdev
 from typing import NamedTuple
 
+from gaitstream.analysis.offline import Source, analyze, file_source, open_source
 from gaitstream.errors import InputError
 from gaitstream.estimators.pendulum.settings import MAX_OFFSET_M_S, PendulumSettings
 from gaitstream.messages import Belt, Stride
 from gaitstream.rig import build_rig
-from gaitstream.service.offline import Source, analyze, file_source, open_source
 
 MIN_STRIDES = 7  # the paper took 7 to 10 at each speed
 STEADY_M_S = 0.16  # from the median error: three times the paper's spread within a person

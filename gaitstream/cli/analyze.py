@@ -28,6 +28,6 @@ def command(
     Prints one {"topic": …, "payload": …} a line on standard output, and what it assumed on standard error.
     """
     gc.set_threshold(100_000)  # a block's many messages would set off collections that find nothing
-    from gaitstream.service.batch import Batch
+    from gaitstream.analysis.batch import Batch
 
     Batch(leaves, as_csv, rig, method, sensor_keys).print_all(inputs, jobs)

@@ -23,7 +23,8 @@ from gaitstream.driver.registry import load_driver
 from gaitstream.estimators.strain.model import StrainModel
 from gaitstream.logs import configure_logging
 from gaitstream.messages import AnkleOffsetInput, ControlError, Input, TreadmillInput
-from gaitstream.outputs.mqtt_link import BrokerError, MqttSettings, connect
+from gaitstream.outputs.mqtt_link import BrokerError, connect
+from gaitstream.rig.mqtt import MqttSettings
 from gaitstream.samples import Samples
 from gaitstream.simulation import Stage, Walker
 

@@ -11,7 +11,7 @@ from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager, suppress
 
 from gaitstream.errors import InputError
-from gaitstream.outputs.mqtt_settings import MqttSettings
+from gaitstream.rig.mqtt import MqttSettings
 
 
 class EmbeddedBroker:

@@ -11,9 +11,7 @@ from typing import Any
 import aiomqtt
 
 from gaitstream.errors import InputError
-from gaitstream.outputs.mqtt_settings import MqttSettings
-
-__all__ = ["BrokerError", "Connection", "MqttSettings", "connect", "publish_packet"]
+from gaitstream.rig.mqtt import MqttSettings
 
 KEEPALIVE_S = 5  # the broker sends the last will 1.5 times this after a host has vanished
 REPLY_TIMEOUT_S = 3.0

@@ -8,7 +8,8 @@ from pydantic import ValidationError
 
 from gaitstream.errors import InputError
 from gaitstream.messages import Heartbeat, Status
-from gaitstream.outputs.mqtt_link import MqttSettings, connect
+from gaitstream.outputs.mqtt_link import connect
+from gaitstream.rig.mqtt import MqttSettings
 
 HEARTBEAT_EVERY_S = 0.5
 RETAINED_WAIT_S = 0.05

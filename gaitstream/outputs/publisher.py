@@ -8,8 +8,9 @@ from typing import Protocol
 import aiomqtt
 
 from gaitstream.counters import Counters
-from gaitstream.outputs.mqtt_link import KEEPALIVE_S, BrokerError, Connection, MqttSettings, connect
+from gaitstream.outputs.mqtt_link import KEEPALIVE_S, BrokerError, Connection, connect
 from gaitstream.outputs.name_claim import HEARTBEAT_EVERY_S, NameClaim, NameTakenError
+from gaitstream.rig.mqtt import MqttSettings
 
 log = logging.getLogger(__name__)
 

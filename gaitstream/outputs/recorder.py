@@ -16,7 +16,7 @@ from typing import BinaryIO
 from gaitstream.errors import InputError
 from gaitstream.recording.encoder import Encoder
 from gaitstream.recording.packer import Batch
-from gaitstream.service.steps import Feed, Step
+from gaitstream.steps import Feed, Step
 
 log = logging.getLogger(__name__)
 

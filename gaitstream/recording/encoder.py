@@ -12,7 +12,7 @@ from gaitstream.recording.header import header_of
 from gaitstream.recording.packer import Batch, Packer, Piece, Totals, serialised
 from gaitstream.rig import Rig
 from gaitstream.samples import Samples
-from gaitstream.service.steps import Feed, Health, Interruption, Step
+from gaitstream.steps import Feed, Health, Interruption, Step
 
 CHUNK_BYTES = 1024 * 1024
 

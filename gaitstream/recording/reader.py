@@ -18,8 +18,8 @@ from gaitstream.recording import layout
 from gaitstream.recording.container import MAGIC, Damage, Unfinished, read_records, summary_channels
 from gaitstream.rig import Rig, build_rig
 from gaitstream.samples import Samples
-from gaitstream.service.steps import Feed, Health, Interruption, Received, Step
 from gaitstream.spelling import suggest
+from gaitstream.steps import Feed, Health, Interruption, Received, Step
 
 log = logging.getLogger(__name__)
 

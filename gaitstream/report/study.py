@@ -8,6 +8,8 @@ from pathlib import Path
 
 import numpy as np
 
+from gaitstream.analysis.offline import open_source
+from gaitstream.analysis.progress import Progress
 from gaitstream.errors import InputError
 from gaitstream.paths import require_existing
 from gaitstream.report.conditions import JOINT, WHOLE, Condition, divide, spans_of_marks
@@ -15,8 +17,6 @@ from gaitstream.report.matching import match_belt, match_table
 from gaitstream.report.reference import Reference, read_reference
 from gaitstream.report.trial import Series, Trial, run_trial
 from gaitstream.rig import load_rig
-from gaitstream.service.offline import open_source
-from gaitstream.service.progress import Progress
 
 log = logging.getLogger(__name__)
 

@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from gaitstream.analysis.offline import Source, analyze
 from gaitstream.messages import Belt, Mark, SensorStatus, Stride
 from gaitstream.recording.reader import Recording
 from gaitstream.report.belt import BeltLog
@@ -16,8 +17,7 @@ from gaitstream.report.losses import SensorLosses
 from gaitstream.report.quantities import Quantity
 from gaitstream.rig import Rig
 from gaitstream.samples import Floats
-from gaitstream.service.offline import Source, analyze
-from gaitstream.service.steps import Feed, Health, Step
+from gaitstream.steps import Feed, Health, Step
 
 COMBINED = "combined"  # the method of `gait/`
 _MID_SWING_BEFORE_CONTACT_S = 0.15  # within the swing at any speed, and far from where any method cuts its strides

@@ -12,8 +12,8 @@ from gaitstream.driver.base import Driver
 from gaitstream.driver.registry import load_driver
 from gaitstream.estimators.ankle import AnkleSettings
 from gaitstream.estimators.base import MethodSettings, Setup
-from gaitstream.outputs.mqtt_settings import MqttSettings
-from gaitstream.outputs.web.settings import HttpSettings
+from gaitstream.rig.http import HttpSettings
+from gaitstream.rig.mqtt import MqttSettings
 from gaitstream.settings import RigPath, Settings, Side
 
 MAX_SENSORS = MAX_ESTIMATORS = 64

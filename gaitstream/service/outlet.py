@@ -11,7 +11,7 @@ from gaitstream.messages.derived import QUANTITIES
 from gaitstream.outputs.mqtt_link import publish_packet
 from gaitstream.outputs.publisher import Publisher
 from gaitstream.outputs.recorder import Recorder
-from gaitstream.service.steps import Step
+from gaitstream.steps import Step
 
 # A backlog is estimated and recorded, but not sent as if it were current.
 MAX_AGE_S = {"phase": 0.1, "stance_speed": 0.1, "notice": math.inf, "mark": math.inf, "treadmill": math.inf}

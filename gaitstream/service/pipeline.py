@@ -29,7 +29,7 @@ from gaitstream.messages.derived import QUANTITIES, quantity_of, standstill
 from gaitstream.rig import Rig
 from gaitstream.samples import Samples
 from gaitstream.service.stage import Stage
-from gaitstream.service.steps import Feed, Health, Interruption, Step
+from gaitstream.steps import Feed, Health, Interruption, Step
 
 log = logging.getLogger(__name__)
 

@@ -21,7 +21,7 @@ from gaitstream.service.inputs import InputGate
 from gaitstream.service.outlet import Outlet, Stamper
 from gaitstream.service.pipeline import Pipeline
 from gaitstream.service.sensor_report import SensorReport
-from gaitstream.service.steps import Feed, Health, Interruption, Received, Step
+from gaitstream.steps import Feed, Health, Interruption, Received, Step
 
 REPORT_EVERY_S = 0.2
 

@@ -17,8 +17,8 @@ from gaitstream.driver.registry import load_driver
 from gaitstream.rig import build_rig
 from gaitstream.service.devices import Devices
 from gaitstream.service.pipeline import Pipeline
-from gaitstream.service.steps import Feed, Interruption
 from gaitstream.simulation import Stage, Walker
+from gaitstream.steps import Feed, Interruption
 from tests.conformance.wires import VirtualTime, Wiring
 
 SPEED_M_S = 1.3

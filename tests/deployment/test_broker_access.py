@@ -9,7 +9,8 @@ import pytest
 
 from gaitstream import messages
 from gaitstream.messages.inputs import INPUTS
-from gaitstream.outputs.mqtt_link import BrokerError, MqttSettings, connect
+from gaitstream.outputs.mqtt_link import BrokerError, connect
+from gaitstream.rig.mqtt import MqttSettings
 from tests.deployment.shipped import CONFIG
 from tests.support.parts import free_port
 from tests.support.processes import gaitstream

@@ -13,7 +13,8 @@ import pytest
 from pydantic import ValidationError
 
 from gaitstream.outputs.broker import EmbeddedBroker
-from gaitstream.outputs.mqtt_link import BrokerError, MqttSettings, connect
+from gaitstream.outputs.mqtt_link import BrokerError, connect
+from gaitstream.rig.mqtt import MqttSettings
 from tests.support.lab import write_toml
 from tests.support.parts import free_port, listens, wait_until
 from tests.web.test_server import open_stream, receive_until

@@ -8,13 +8,13 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from gaitstream.analysis.offline import Source, analyze
 from gaitstream.estimators.foot.placement import Placement
 from gaitstream.estimators.legs import LegPair
 from gaitstream.messages import Stride, TreadmillInput
 from gaitstream.rig import build_rig, load_rig
-from gaitstream.service.offline import Source, analyze
-from gaitstream.service.steps import Feed, Received
 from gaitstream.simulation import Stage, Walker
+from gaitstream.steps import Feed, Received
 from tests.support.foot import errors, joined, steady, strides_of, with_truth
 from tests.support.parts import ROOT
 

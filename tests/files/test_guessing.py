@@ -5,11 +5,11 @@ import json
 import numpy as np
 import pytest
 
+from gaitstream.analysis.offline import analyze, open_source
 from gaitstream.errors import InputError
 from gaitstream.files import Layout
 from gaitstream.files.placement import placement
 from gaitstream.files.samples import SampleFile
-from gaitstream.service.offline import analyze, open_source
 from tests.support.parts import shared_path
 from tests.support.tables import OWN_NAMES, lines, save, walk
 

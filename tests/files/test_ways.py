@@ -8,7 +8,7 @@ import numpy as np
 import openpyxl
 import pytest
 
-from gaitstream.service.offline import analyze, open_source
+from gaitstream.analysis.offline import analyze, open_source
 from tests.support.tables import OWN_NAMES, RATE_HZ, G, lines, read, save, walk
 
 DEG = np.degrees(1)

@@ -4,7 +4,8 @@ import signal
 
 import pytest
 
-from gaitstream.outputs.mqtt_link import MqttSettings, connect, publish_packet
+from gaitstream.outputs.mqtt_link import connect, publish_packet
+from gaitstream.rig.mqtt import MqttSettings
 
 
 async def test_mosquitto_reads_packets_of_every_length_of_header(mosquitto, subscriber):

@@ -6,15 +6,15 @@ import numpy as np
 import pytest
 from click.testing import CliRunner
 
+from gaitstream.analysis.offline import Source, analyze
 from gaitstream.channels import BELT_SPEED
 from gaitstream.cli.calibrate_pendulum import command
 from gaitstream.errors import InputError
 from gaitstream.messages import Speed, StanceSpeed, TreadmillInput
 from gaitstream.rig import load_rig
 from gaitstream.samples import Samples
-from gaitstream.service.offline import Source, analyze
-from gaitstream.service.steps import Feed, Received
 from gaitstream.simulation import Stage, Walker
+from gaitstream.steps import Feed, Received
 from tests.support.lab import write_csv, write_toml
 from tests.support.parts import ROOT
 from tests.support.processes import gaitstream

@@ -4,6 +4,8 @@ import ast
 import json
 import subprocess
 import sys
+from collections import defaultdict
+from graphlib import TopologicalSorter
 
 from tests.project.imports import IMPORTS, TREES, modules, reached, within
 
@@ -52,6 +54,15 @@ def test_protocols_do_no_io():
 
 def test_the_core_imports_no_driver():
     assert not chains_into(reached(modules("gaitstream")), "gaitstream_drivers")
+
+
+def test_no_folder_of_the_core_depends_on_one_that_depends_on_it():
+    needs = defaultdict(set)
+    for module in modules("gaitstream.*"):
+        folder = module.split(".")[1]
+        needs[folder] |= {name.split(".")[1] for name in IMPORTS[module] if name.startswith("gaitstream.")} - {folder}
+    order = list(TopologicalSorter(needs).static_order())  # raises on a cycle, and names it
+    assert order.index("estimators") < order.index("outputs") < order.index("service") < order.index("analysis")
 
 
 def test_the_walker_shares_no_code_with_the_estimators():

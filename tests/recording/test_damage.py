@@ -4,13 +4,13 @@ import numpy as np
 import pytest
 from mcap.writer import Writer
 
+from gaitstream.analysis.offline import analyze
 from gaitstream.errors import InputError
 from gaitstream.recording import layout
 from gaitstream.recording.encoder import Encoder
 from gaitstream.recording.reader import Recording
 from gaitstream.samples import Samples
-from gaitstream.service.offline import analyze
-from gaitstream.service.steps import Feed, Interruption
+from gaitstream.steps import Feed, Interruption
 from tests.support.processes import gaitstream
 from tests.support.recordings import joined, rig_of
 

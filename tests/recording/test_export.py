@@ -4,12 +4,12 @@ import shutil
 import numpy as np
 import pytest
 
+from gaitstream.analysis.offline import analyze
 from gaitstream.errors import InputError
 from gaitstream.recording.export import export_samples
 from gaitstream.recording.reader import Recording
 from gaitstream.samples import Samples
-from gaitstream.service.offline import analyze
-from gaitstream.service.steps import Feed
+from gaitstream.steps import Feed
 from tests.support.lab import AXES, shank_rig
 from tests.support.processes import gaitstream
 from tests.support.recordings import record, rig_of

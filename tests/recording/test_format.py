@@ -8,13 +8,13 @@ import pytest
 from mcap.reader import NonSeekingReader, SeekingReader
 from mcap.stream_reader import StreamReader
 
+from gaitstream.analysis.offline import analyze
 from gaitstream.messages import AnkleOffsetInput, MarkInput, TreadmillInput
 from gaitstream.recording.encoder import CHUNK_BYTES, Encoder
 from gaitstream.recording.reader import Recording
 from gaitstream.samples import Samples
-from gaitstream.service.offline import analyze
-from gaitstream.service.steps import Feed, Health, Interruption, Received
 from gaitstream.simulation import Stage
+from gaitstream.steps import Feed, Health, Interruption, Received
 from tests.support.recordings import STARTED_UNIX_S, feeds, joined, record, rig_of
 from tests.support.strain import simulated_model, strain_of
 

@@ -7,7 +7,7 @@ from gaitstream.report import bookkeeping
 from gaitstream.report.losses import SensorLosses
 from gaitstream.report.study import run_study
 from gaitstream.samples import Samples
-from gaitstream.service.steps import Health
+from gaitstream.steps import Health
 from tests.support.lab import shank_rig, walk
 from tests.support.recordings import feeds, record, rig_of
 from tests.support.reporting import rows_of

@@ -84,6 +84,18 @@ def test_a_misspelt_rig_or_source_is_explained(service, mosquitto, caplog):
         wait_until(lambda: "no estimator 'lfet'; as source, choose from gait, left" in caplog.text)
 
 
+def test_the_service_takes_each_input_that_the_client_sends(lab, mosquitto, subscriber):
+    lab.run({"left": lab.file("left")})
+    with Client("lab", port=mosquitto.port) as client:
+        assert wait_until(client.inclination, 120).message.inclination_deg == pytest.approx(0, abs=2)
+        assert client.send_mark("boots on")
+        assert client.send_treadmill(speed_m_s=1.2)
+        wait_until(lambda: client.send_ankle_offset(3) and (e := client.control_error()) and e.message.ankle_offset_deg)
+    assert subscriber.wait_for("lab/mark")[0]["label"] == "boots on"
+    assert subscriber.wait_for("lab/treadmill")[0]["speed_m_s"] == 1.2
+    assert not client.send_mark("too late")
+
+
 def test_the_example_controller_assists_only_while_the_service_lives(lab, mosquitto, launch):
     service = lab.run({"left": lab.file("left")})
     arguments = ROOT / "examples/controller.py", "--rig", "lab", "--port", mosquitto.port

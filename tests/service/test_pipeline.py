@@ -6,15 +6,15 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from gaitstream.analysis.offline import Source, _in_step, analyze
 from gaitstream.channels import BELT_SPEED
 from gaitstream.counters import Counters
 from gaitstream.messages import AnkleOffsetInput, TreadmillInput
 from gaitstream.rig import build_rig
 from gaitstream.samples import Samples
 from gaitstream.service.inputs import InputGate
-from gaitstream.service.offline import Source, _in_step, analyze
-from gaitstream.service.steps import Feed, Health, Received
 from gaitstream.simulation import Stage
+from gaitstream.steps import Feed, Health, Received
 from tests.support.lab import SPEED_M_S, shank_rig, walk
 
 SCHEDULE = [Stage(2, 0), Stage(12, SPEED_M_S, 3), Stage(8, 0, 3)]

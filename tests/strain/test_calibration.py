@@ -13,8 +13,8 @@ from gaitstream.estimators.strain.model import parse_model
 from gaitstream.messages import AnkleOffsetInput, TreadmillInput
 from gaitstream.recording.encoder import Encoder
 from gaitstream.rig import build_rig
-from gaitstream.service.steps import Feed, Received
 from gaitstream.simulation import Stage, Walker
+from gaitstream.steps import Feed, Received
 from tests.support.estimating import valid_strides, with_values
 from tests.support.parts import wait_until
 from tests.support.strain import emulated_logger, save_csv, strain_estimator, strain_of

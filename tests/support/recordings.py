@@ -10,7 +10,7 @@ from gaitstream.recording.encoder import Encoder
 from gaitstream.rig import build_rig
 from gaitstream.samples import Samples
 from gaitstream.service.pipeline import Pipeline
-from gaitstream.service.steps import Feed
+from gaitstream.steps import Feed
 
 FLUSH_EVERY_S = 0.5
 STARTED_UNIX_S = 1_700_000_000.0

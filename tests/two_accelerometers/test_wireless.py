@@ -9,15 +9,15 @@ from contextlib import asynccontextmanager, suppress
 import numpy as np
 import pytest
 
+from gaitstream.analysis.offline import Source, analyze
 from gaitstream.channels import IMU
 from gaitstream.counters import SensorCounters
 from gaitstream.driver import Emulation
 from gaitstream.rig import load_rig
 from gaitstream.samples import Samples
 from gaitstream.service.feed import SensorFeed
-from gaitstream.service.offline import Source, analyze
-from gaitstream.service.steps import Feed, Interruption
 from gaitstream.simulation import Stage, Walker
+from gaitstream.steps import Feed, Interruption
 from gaitstream_drivers.emulation.device import Player
 from gaitstream_drivers.emulation.playback import playbacks
 from gaitstream_drivers.inertia_link import driver

@@ -11,10 +11,10 @@ from pydantic import ValidationError
 
 from gaitstream.counters import Counters, SensorCounters
 from gaitstream.errors import InputError
-from gaitstream.outputs.mqtt_link import MqttSettings
 from gaitstream.outputs.web.server import serve_web
-from gaitstream.outputs.web.settings import HttpSettings
 from gaitstream.outputs.web.stream import MAX_BROWSERS
+from gaitstream.rig.http import HttpSettings
+from gaitstream.rig.mqtt import MqttSettings
 from tests.support.parts import free_port
 
 

@@ -9,8 +9,8 @@ from urllib.parse import urlsplit
 
 from aiohttp import hdrs, web
 
-from gaitstream.outputs.web.settings import HttpSettings
 from gaitstream.passwords import is_loopback
+from gaitstream.rig.http import HttpSettings
 
 # The stream checks a ticket instead, because not every browser sends the password with a WebSocket.
 _WITHOUT_PASSWORD = ("/health", "/stream")

@@ -15,7 +15,8 @@ from paho.mqtt.client import MQTTMessage, topic_matches_sub
 
 from gaitstream.errors import InputError
 from gaitstream.messages import MarkInput
-from gaitstream.outputs.mqtt_link import BrokerError, MqttSettings, connect
+from gaitstream.outputs.mqtt_link import BrokerError, connect
+from gaitstream.rig.mqtt import MqttSettings
 
 log = logging.getLogger(__name__)
 

@@ -13,10 +13,10 @@ from aiohttp.typedefs import Handler
 from gaitstream.counters import Counters
 from gaitstream.errors import InputError
 from gaitstream.outputs.metrics import CONTENT_TYPE, Metrics, health_problems
-from gaitstream.outputs.mqtt_link import MqttSettings
 from gaitstream.outputs.web.access import Access
-from gaitstream.outputs.web.settings import HttpSettings
 from gaitstream.outputs.web.stream import Streams
+from gaitstream.rig.http import HttpSettings
+from gaitstream.rig.mqtt import MqttSettings
 
 _MEDIA_TYPES = {"html": "text/html", "css": "text/css", "js": "text/javascript", "svg": "image/svg+xml"}
 _HEADERS = {

@@ -7,10 +7,11 @@ from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
 
-from gaitstream.outputs.mqtt_link import BrokerError, MqttSettings, connect
+from gaitstream.outputs.mqtt_link import BrokerError, connect
 from gaitstream.outputs.web.server import page_url, serve_web
-from gaitstream.outputs.web.settings import HttpSettings
+from gaitstream.rig.http import HttpSettings
 from gaitstream.rig.mistakes import Mistakes
+from gaitstream.rig.mqtt import MqttSettings
 from gaitstream.rig.text import read_document
 from gaitstream.settings import Settings
 

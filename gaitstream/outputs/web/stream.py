@@ -10,8 +10,9 @@ from pydantic import ValidationError
 
 from gaitstream.messages import MarkInput
 from gaitstream.messages.inputs import MAX_INPUT_BYTES
-from gaitstream.outputs.mqtt_link import BrokerError, MqttSettings
+from gaitstream.outputs.mqtt_link import BrokerError
 from gaitstream.outputs.web.relay import Relay
+from gaitstream.rig.mqtt import MqttSettings
 
 MAX_BROWSERS = 32
 MAX_WAITING_FRAMES = 25  # two seconds' worth; anything older is no use on a live page

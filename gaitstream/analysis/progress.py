@@ -5,7 +5,7 @@ import sys
 from collections.abc import Iterable, Iterator
 from typing import Self, TextIO
 
-from gaitstream.service.steps import Feed, Step
+from gaitstream.steps import Feed, Step
 
 
 class Progress:

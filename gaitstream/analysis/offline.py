@@ -7,14 +7,14 @@ from pathlib import Path
 
 import numpy as np
 
+from gaitstream.analysis.witness import Witness, place_of
 from gaitstream.counters import Counters
 from gaitstream.errors import InputError
 from gaitstream.messages import Message, Stride
 from gaitstream.rig import Rig, build_rig, load_rig
 from gaitstream.samples import Samples
 from gaitstream.service.pipeline import Pipeline
-from gaitstream.service.steps import Feed, Step
-from gaitstream.service.witness import Witness, place_of
+from gaitstream.steps import Feed, Step
 
 log = logging.getLogger(__name__)
 
@@ -46,7 +46,7 @@ def open_source(
         raise InputError(f"{path}: --rig re-runs a recording (.mcap); leave it out for other inputs")
     if suffix == ".toml":
         return file_source(load_rig(path))
-    from gaitstream.files.guess import rig_for_file
+    from gaitstream.analysis.guess import rig_for_file
 
     document = rig_for_file(path, method, sensor_keys or {})
     return file_source(build_rig(document, Path(), str(path), from_options=True))

@@ -12,14 +12,14 @@ from functools import cache, partial
 from pathlib import Path
 from typing import BinaryIO
 
+from gaitstream.analysis.offline import analyze, open_source
+from gaitstream.analysis.progress import Progress
 from gaitstream.errors import InputError
 from gaitstream.files.csv_out import CsvWriter
 from gaitstream.messages import Belt, Mark, Message
 from gaitstream.messages.topics import ESTIMATES
 from gaitstream.paths import require_existing
 from gaitstream.rig import load_rig
-from gaitstream.service.offline import analyze, open_source
-from gaitstream.service.progress import Progress
 from gaitstream.spelling import suggest
 
 LEAVES: dict[str, type[Message]] = {**ESTIMATES, Belt.leaf: Belt, Mark.leaf: Mark}
@@ -64,7 +64,7 @@ class Batch:
                 progress.finish_input()
 
     def _print_in_parallel(self, inputs: Sequence[Path], jobs: int, out: BinaryIO) -> None:
-        from gaitstream.service.workers import Workers  # one input starts sooner without it
+        from gaitstream.analysis.workers import Workers  # one input starts sooner without it
 
         # Results wait on disk, not in memory.
         with tempfile.TemporaryDirectory() as folder, Workers(jobs) as workers:

@@ -1,0 +1,1 @@
+"""The pipeline at full speed, over files and recordings: what `analyze`, `report` and `calibrate` stand on."""
