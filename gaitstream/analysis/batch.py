@@ -7,6 +7,7 @@ import shutil
 import sys
 import tempfile
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from functools import cache, partial
 from pathlib import Path
@@ -44,15 +45,11 @@ class Batch:
         for path in inputs:
             require_existing(path)
         jobs = min(jobs or _cores(), len(inputs))
-        out: BinaryIO = sys.stdout.buffer
-        if isinstance(out, io.FileIO):  # PYTHONUNBUFFERED, usual in containers, would cost a system call for each line
-            out = io.BufferedWriter(io.FileIO(out.fileno(), "w", closefd=False))
-        try:
+        with _buffered_output() as out:
             if jobs > 1:
                 self._print_in_parallel(inputs, jobs, out)
             else:
                 self._print_in_turn(inputs, out)
-        finally:
             out.flush()
 
     def _print_in_turn(self, inputs: Sequence[Path], out: BinaryIO) -> None:
@@ -106,6 +103,12 @@ class Batch:
         for topic, message in analyze(source, [leaf]):
             writer.write([str(path), topic, *(getattr(message, key) for key in keys)])
             yield _take(text)
+
+
+def _buffered_output() -> AbstractContextManager[BinaryIO]:
+    """PYTHONUNBUFFERED, which containers often set, would cost a system call for each line."""
+    out = sys.stdout.buffer
+    return open(out.fileno(), "wb", closefd=False) if isinstance(out, io.FileIO) else nullcontext(out)
 
 
 def _take(text: io.StringIO) -> bytes:

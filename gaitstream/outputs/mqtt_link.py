@@ -156,12 +156,16 @@ async def connect(
         tls_context=tls_context(settings),
         socket_options=[(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)],
     )
+    connected = False
     try:
         await connection.__aenter__()
+        connected = True
         yield connection
         with suppress(aiomqtt.MqttError):
             await connection.__aexit__(None, None, None)
     except aiomqtt.MqttError as error:
+        if connected:
+            raise BrokerError(f"lost the broker at {settings.address}; check that it runs, and the network") from error
         raise explain(settings, error) from error
     finally:
         asyncio.get_running_loop().call_soon(connection.abandon)  # after the calls that aiomqtt has put off

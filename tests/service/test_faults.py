@@ -41,8 +41,9 @@ def test_without_a_broker_work_goes_on_and_nothing_is_queued(lab, mosquitto):
         subscriber.wait_for("sensor/left", state="streaming")
         subscriber.close()
         mosquitto.stop()
-    assert service.stderr.count("trying again") == 2
+    wait_until(lambda: service.stderr.count("lost the broker") == 2)
     assert service.stop() == 0
+    assert service.stderr.count("trying again") == 3  # once for each outage
 
 
 def test_a_broker_frozen_for_a_minute_delivers_nothing_old(lab, mosquitto, subscriber):
