@@ -100,22 +100,13 @@ class Combiner:
             return
         self._walking, self._last_step_s[name] = True, stride.known_at_s
         speed, slope = self._speed.weigh(stride.known_at_s), self._slope.weigh(stride.known_at_s)
-        combined = self._combine(name, stride, speed, slope)
         # A quantity is sent when this stride added to it, so that an old value never comes back as new.
-        quantities: list[tuple[type[Span], Weighed | None]] = [
-            (Speed, speed),
-            (Inclination, slope),
-            (ControlError, slope),
-        ]
-        for quantity, weighed in quantities:
-            if (
-                weighed
-                and name in weighed.sources
-                and wants(quantity.leaf)
-                and (part := quantity_of(combined, quantity))
-            ):
-                part.side, part.sources, part.set_aside = None, weighed.sources, weighed.set_aside or None
-                yield part
+        if speed and name in speed.sources and wants(Speed.leaf):
+            yield Speed.model_validate(vars(stride) | _speed_keys(speed) | _origin_keys(speed))
+        combined = self._combine(name, stride, speed, slope)
+        for quantity in (Inclination, ControlError):
+            if slope and name in slope.sources and wants(quantity.leaf) and (part := quantity_of(combined, quantity)):
+                yield part.model_copy(update=_origin_keys(slope))
         if leads:
             yield combined
         if leads and name in self._voices and wants("foot_placement") and (place := quantity_of(stride, FootPlacement)):
@@ -129,7 +120,7 @@ class Combiner:
             "set_aside": sorted({other for each in weighed for other in each.set_aside}) or None,
         }
         if speed:
-            keys |= {"speed_m_s": speed.value, "speed_sd_m_s": speed.sd}
+            keys |= _speed_keys(speed)
             if name in speed.set_aside:
                 keys |= {"stride_length_m": None, "average_speed_m_s": None}
         if slope:
@@ -139,3 +130,11 @@ class Combiner:
         if slope:
             self._ankle.complete(combined)
         return combined
+
+
+def _speed_keys(speed: Weighed) -> dict[str, object]:
+    return {"speed_m_s": speed.value, "speed_sd_m_s": speed.sd}
+
+
+def _origin_keys(weighed: Weighed) -> dict[str, object]:
+    return {"side": None, "sources": weighed.sources, "set_aside": weighed.set_aside or None}

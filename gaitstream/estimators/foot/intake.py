@@ -18,10 +18,11 @@ from gaitstream.samples import Floats
 PHASE_DUE = 32
 RESTING = 64  # the foot is down and still, and the integration must begin or catch up
 NEW_AXES = 128
-SWUNG = 256  # the landing has been reported, and there is time to integrate up to it
+SWUNG = 256  # between landing and foothold: there is time to integrate
 
 LONGEST_BRIDGE_S = 0.15  # a longer gap can hide a runner's stance; shorter ones are judged by the error they bring
 SWUNG_AFTER_S = 0.03  # a later block than the landing's, whose event must not wait
+LAST_CALL_S = footfalls.SETTLE_S - 0.03  # after the landing; an earlier block than a resting foot's foothold
 CATCH_UP_S = 1.0  # while standing
 LARGEST_FORCE_N = 20_000.0
 
@@ -146,7 +147,9 @@ def _watch(track: Record, history: Records) -> int:
     elif state.stage != footfalls.LANDING:
         track.swung_s = math.nan
     elif sample.time_s >= track.swung_s:
-        due, track.swung_s = due | SWUNG, math.nan
+        last_call_s = state.land_s + LAST_CALL_S
+        due |= SWUNG if state.rests or sample.time_s < last_call_s else 0
+        track.swung_s = last_call_s if sample.time_s < last_call_s else math.nan
     if due & footfalls.STOPPED:
         phase.halt(track.phase)
     if state.stage == footfalls.DOWN and state.rested_s == sample.time_s and not due & footfalls.FOOTHOLD:

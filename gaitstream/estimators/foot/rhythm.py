@@ -3,8 +3,6 @@
 import math
 from typing import NamedTuple
 
-from gaitstream.estimators.signals.quality import Record
-
 WALKING_LEAD_S = 0.28  # a stride from standing begins this long before the heel rises, as one in mid-walk would
 RUNNING_LEAD_S = 0.05
 FLAT_M = 0.55  # in mid-walk a foot lies flat while the body moves at most this far,
@@ -25,10 +23,6 @@ class Swing(NamedTuple):
     foothold_s: float
     rests: bool
     by_force: bool
-
-    @staticmethod
-    def read(footfalls: Record) -> "Swing":
-        return Swing._make(footfalls[name].item() for name in Swing._fields)
 
     @property
     def stance_s(self) -> float:

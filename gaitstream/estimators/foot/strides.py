@@ -17,6 +17,7 @@ from gaitstream.estimators.signals import quality, reasons
 from gaitstream.messages import Estimate, FootPath, Stride
 
 STANDING_KEPT_S = 0.5  # stays unintegrated while standing, to leave room for the first stride's lead
+LEFT_OPEN_S = 0.001  # the foothold may stay where it is, and needs a last step of its own
 SLOPE_BASE_M = 0.5  # over less, the centimetre by which two footholds differ reads as degrees
 _FOLLOWED_WELL = (reasons.NOT_WALKING, reasons.SETTLING)  # no stride to act on, but nothing wrong with the filter
 
@@ -28,6 +29,7 @@ class Strides:
         self._settings = settings
         self._tracks, self._history = tracks, history
         self._track, self._footfalls = tracks[0], tracks[0]["footfalls"]
+        self._read_swing = tracks["footfalls"][list(Swing._fields)].item
         self._state = tracks[0]["trajectory"]["filter"]["value"]
         self._steps = np.zeros(trajectory.MOST_STEPS, STEP)
         self._path = np.zeros((4, spans.PATH_POINTS + 1))
@@ -62,14 +64,14 @@ class Strides:
         return said
 
     def swung(self) -> None:
-        """Integrate up to the landing now, so that little is left to do when the stride is awaited."""
-        state = self._footfalls
-        if not math.isnan(state["earlier_land_s"]):  # else it is not yet known where the stride starts
-            lift_s, land_s = float(state["lift_s"]), float(state["land_s"])
-            spans.follow_to(self._tracks, self._history, self._steps, land_s, lift_s, land_s, False)
+        """Integrate what is settled now, so that little is left to do when the stride is awaited."""
+        swing = Swing(*self._read_swing())
+        if not math.isnan(swing.earlier_land_s):  # else it is not yet known where the stride starts
+            until_s = swing.foothold_s - LEFT_OPEN_S if swing.rests else swing.land_s
+            spans.follow_to(self._tracks, self._history, self._steps, until_s, swing.lift_s, swing.land_s, False)
 
     def foothold(self, known_at_s: float) -> list[Estimate]:
-        tracks, history, swing = self._tracks, self._history, self._rhythm.vetted(Swing.read(self._footfalls))
+        tracks, history, swing = self._tracks, self._history, self._rhythm.vetted(Swing(*self._read_swing()))
         from_standing = self._rhythm.from_standing(swing)
         if from_standing and swing.start_from_standing_s > self._track["start_s"]:
             self._follow_on_ground(swing.start_from_standing_s)

@@ -34,7 +34,7 @@ from gaitstream.estimators.signals.rotation import (
 )
 
 LONGEST_SPAN_S = 6.0  # the slowest stride, and a pause too short to count as a stop
-MOST_STEPS = int(LONGEST_SPAN_S / strapdown.STEP_S) + 4
+MOST_STEPS = int(LONGEST_SPAN_S / strapdown.STEP_S) + 6  # the start, and a short step wherever the integration pauses
 
 # What is expected of a sensor before it has been seen, and how long what is learnt of it holds.
 GYR_BIAS_SD_RAD_S, GYR_BIAS_LASTS_S = 0.05, 1e5  # an uncalibrated part; it then drifts by 0.1°/s in a minute
