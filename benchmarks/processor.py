@@ -1,10 +1,13 @@
 """A full rig's processor time, against a relay on the same ports."""
 
+import os
+import sys
 from collections import defaultdict
 from collections.abc import Iterator
+from contextlib import contextmanager
 from statistics import median
 
-from benchmarks.bench import Bench, shares_of_a_core
+from benchmarks.bench import Bench, kill, shares_of_a_core
 from benchmarks.figures import Figure
 
 ROUNDS = 3
@@ -21,6 +24,8 @@ def measure(scale: float) -> Iterator[Figure]:
             with bench.serving("full", sensors, watched=False) as service:
                 shares["service"] += shares_of_a_core([service.process], ROUND_S * scale)
                 resident_mb.append(service.process.memory_info().rss / 1e6)
+                with _cores_kept_awake(bench):
+                    shares["awake"] += shares_of_a_core([service.process], ROUND_S * scale)
             for kind in ("asyncio", "blocking"):
                 with bench.relaying(kind, sensors) as relay:
                     shares[kind] += shares_of_a_core([relay], ROUND_S * scale)
@@ -28,4 +33,17 @@ def measure(scale: float) -> Iterator[Figure]:
     yield Figure("full rig, of one core", percent["service"], "%", percent["asyncio"], 3, 25)
     yield Figure("    against the blocking relay", percent["service"], "%", percent["blocking"], 3)
     yield Figure("full rig with its dashboard open, of one core", percent["watched"], "%", percent["asyncio"])
+    yield Figure("full rig on cores that never sleep, against usual ones", percent["awake"], "%", percent["service"])
     yield Figure("full rig, resident memory", median(resident_mb), "MB")
+
+
+@contextmanager
+def _cores_kept_awake(bench: Bench) -> Iterator[None]:
+    """A core that has slept wakes with cold caches. These processes only take time that nothing else wants."""
+    spinners = [bench.start(sys.executable, "-c", "while True: pass") for _ in os.sched_getaffinity(0)]
+    for spinner, core in zip(spinners, os.sched_getaffinity(0), strict=True):
+        os.sched_setaffinity(spinner.pid, {core})
+        os.sched_setscheduler(spinner.pid, os.SCHED_IDLE, os.sched_param(0))
+    yield
+    for spinner in spinners:
+        kill(spinner)
