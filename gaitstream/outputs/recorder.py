@@ -24,7 +24,7 @@ FLUSH_EVERY_S = 0.5  # a crash then costs less than a second
 SYNC_EVERY_FLUSHES = 10  # against a power cut, without wearing out an SD card
 MAX_BACKLOG_FLUSHES = 20
 CLOSE_TIMEOUT_S = 5.0
-TURNS_AT_ONCE = 32  # the encoder is then in the processor's cache, and the loop is still held for under 0.3 ms
+TURNS_AT_ONCE = 32  # the encoder is then in the processor's cache, and holds the loop for about 0.4 ms
 
 
 def create_file(folder: Path, rig_name: str) -> BinaryIO:

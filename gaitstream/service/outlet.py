@@ -96,12 +96,12 @@ class Outlet:
             self._counters.latencies.add(self._stamper.now_s() - self._arrived_s, len(packets))
 
     def announce(self, topic: str, message: Message, *, retain: bool = False) -> None:
-        """Publish something about the service itself."""
+        """Publish something about the service itself. Unless retained, it waits for `flush`."""
         payload = self._stamper.number(topic, message)
         if retain:
             self._publisher.retain(topic, payload)
         else:
-            self._publisher.send([publish_packet(topic, payload)])
+            self._packets.append(publish_packet(topic, payload))
         if self._recorder:
             self._recorder.add((), [(topic, payload)], self._stamper.now_s())
         if self._on_message:

@@ -24,6 +24,7 @@ from gaitstream.service.sensor_report import SensorReport
 from gaitstream.steps import Feed, Health, Interruption, Received, Step
 
 REPORT_EVERY_S = 0.2
+REPORTS_AT_ONCE = 8  # waking costs more than a report, but many in a row would hold up the samples
 
 
 class Run:
@@ -66,13 +67,17 @@ class Run:
 
     async def report_regularly(self) -> None:
         self._schedule()
+        reports = list(self._reports.items())
+        groups = [reports[first : first + REPORTS_AT_ONCE] for first in range(0, len(reports), REPORTS_AT_ONCE)]
         while True:
-            for name, report in self._reports.items():
-                await asyncio.sleep(REPORT_EVERY_S / len(self._reports))  # in turn, so that no pause is long
-                if status := report.new_figures(self._stamper.now_s()):
-                    self._outlet.announce(f"{self._prefix}sensor/{name}", status, retain=True)
-                if trace := report.trace():
-                    self._outlet.announce(f"{self._prefix}trace/{name}", trace)
+            for group in groups:
+                await asyncio.sleep(REPORT_EVERY_S / len(groups))
+                for name, report in group:
+                    if status := report.new_figures(self._stamper.now_s()):
+                        self._outlet.announce(f"{self._prefix}sensor/{name}", status, retain=True)
+                    if trace := report.trace():
+                        self._outlet.announce(f"{self._prefix}trace/{name}", trace)
+                self._outlet.flush()
 
     def _schedule(self) -> None:
         if not self._scheduled:
