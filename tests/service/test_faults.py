@@ -76,6 +76,9 @@ def test_a_sensor_that_is_absent_unplugged_or_silent_recovers_and_spares_the_oth
     emulator = lab.plug_in("left")
     for fault, cure in [(signal.SIGSTOP, signal.SIGCONT), (signal.SIGKILL, None)]:
         more(subscriber, "left/phase", valid=True)
+        if not cure:  # the link outlives the emulator, and would lead to whichever test gets its terminal next
+            (port := lab.port("left")["port"]).unlink()
+            port.symlink_to("/dev/pts/gone")
         emulator.process.send_signal(fault)
         wait_until(lambda: subscriber.payloads("sensor/left")[-1]["state"] != "streaming")
         more(subscriber, "right/speed", 2)
