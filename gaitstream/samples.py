@@ -73,15 +73,6 @@ class Samples:
 _set_channels, _set_time_s, _set_values = (vars(Samples)[name].__set__ for name in ("channels", "time_s", "values"))
 
 
-def unchecked(channels: tuple[str, ...], time_s: Floats, values: Floats) -> Samples:
-    """For arrays that are known to be in form, on the way that every block takes."""
-    block = object.__new__(Samples)
-    _set_channels(block, channels)
-    _set_time_s(block, time_s)
-    _set_values(block, values)
-    return block
-
-
 @lru_cache(maxsize=256)
 def columns_in(channels: tuple[str, ...], names: tuple[str, ...]) -> NDArray[np.intp]:
     """Where `names` stand among `channels`. The array is shared: do not write to it."""

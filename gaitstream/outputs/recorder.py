@@ -51,19 +51,18 @@ class Recorder:
     def add(self, steps: Sequence[Step], payloads: Sequence[tuple[str, bytes]], now_s: float) -> None:
         """The steps of one turn of the loop, and the topics and payloads that they gave."""
         if self._encoder:
+            self._has_samples = self._has_samples or any(isinstance(step, Feed) for step in steps)
             self._waiting.append((steps, payloads, now_s))
             if len(self._waiting) >= TURNS_AT_ONCE:
                 self._encode(self._encoder)
 
-    def _encode(self, encoder: Encoder) -> Encoder:
+    def _encode(self, encoder: Encoder) -> None:
         for steps, payloads, now_s in self._waiting:
             for step in steps:
                 encoder.add_step(step, now_s)
-                self._has_samples |= isinstance(step, Feed)
             for topic, payload in payloads:
                 encoder.add_json(topic, payload, now_s)
         self._waiting.clear()
-        return encoder
 
     @asynccontextmanager
     async def writing(self, folder: Path, rig_name: str) -> AsyncIterator[None]:
@@ -83,15 +82,14 @@ class Recorder:
         try:
             yield
         except InputError:
-            if self._encoder:
-                self._encode(self._encoder)
             if not self._has_samples:  # a run that a mistake ended at once leaves no file behind
                 Path(file.name).unlink(missing_ok=True)
             raise
         finally:
             flushing.cancel()
             if self._encoder:
-                self._queue.put(self._encode(self._encoder).cut(last=True))
+                self._encode(self._encoder)
+                self._queue.put(self._encoder.cut(last=True))
                 self._encoder = None
             self._queue.put(None)
             await asyncio.to_thread(thread.join, CLOSE_TIMEOUT_S)
@@ -105,7 +103,8 @@ class Recorder:
             elif self._queue.qsize() > MAX_BACKLOG_FLUSHES:
                 self._stop("the disk is too slow; record to a faster one")
             else:
-                self._queue.put(self._encode(self._encoder).cut())
+                self._encode(self._encoder)
+                self._queue.put(self._encoder.cut())
                 await asyncio.sleep(FLUSH_EVERY_S)
 
     def _stop(self, reason: str) -> None:

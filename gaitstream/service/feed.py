@@ -11,7 +11,7 @@ import numpy as np
 from gaitstream.channels import ACC, STRAIN
 from gaitstream.counters import SensorCounters
 from gaitstream.messages.service import SensorState
-from gaitstream.samples import Samples, unchecked
+from gaitstream.samples import Samples
 from gaitstream.service.clock import Clock
 from gaitstream.service.ring import CAPACITY, Ring
 from gaitstream.service.sequence import Sequence, Tally
@@ -139,7 +139,7 @@ class SensorFeed:
                 return
         self._newest_s = time_s[-1]
         counters.samples += len(time_s)
-        counters.overruns += self._ring.write(unchecked(block.channels, np.array(time_s), values))
+        counters.overruns += self._ring.write(Samples(block.channels, np.array(time_s), values))
         if first:
             self._measure()
             self._warn_of_rate()

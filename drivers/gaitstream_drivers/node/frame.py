@@ -8,7 +8,6 @@ from typing import ClassVar
 import numpy as np
 
 from gaitstream.driver import DeviceError, Samples
-from gaitstream.samples import unchecked
 from gaitstream_drivers.protocols.counter import Unwrapper
 from gaitstream_drivers.protocols.framing import NEED_MORE, NOT_A_FRAME, Framer
 
@@ -100,7 +99,7 @@ class NodeDecoder(NodeFramer):
             values += self.convert(frame[_HEADER_BYTES:-2])
         if not times_s:
             return None
-        return unchecked(self.channels, np.array(times_s), np.array(values, np.float64).reshape(len(times_s), -1))
+        return Samples(self.channels, np.array(times_s), np.array(values, np.float64).reshape(len(times_s), -1))
 
     def _begin(self, layout: int, scales: int, rate_hz: int) -> None:
         kind = layout & 15

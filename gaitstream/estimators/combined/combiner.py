@@ -106,7 +106,8 @@ class Combiner:
         combined = self._combine(name, stride, speed, slope)
         for quantity in (Inclination, ControlError):
             if slope and name in slope.sources and wants(quantity.leaf) and (part := quantity_of(combined, quantity)):
-                yield part.model_copy(update=_origin_keys(slope))
+                vars(part).update(_origin_keys(slope))
+                yield part
         if leads:
             yield combined
         if leads and name in self._voices and wants("foot_placement") and (place := quantity_of(stride, FootPlacement)):

@@ -21,7 +21,7 @@ from gaitstream.estimators.two_accelerometers.settings import TwoAccelerometersS
 from gaitstream.estimators.two_accelerometers.stride import Pair, Span
 from gaitstream.estimators.two_accelerometers.swings import BEFORE_BINS, MAX_STRIDE_BINS, MIN_STRIDE_BINS
 from gaitstream.messages import Estimate, Event, Stride
-from gaitstream.samples import Samples, unchecked
+from gaitstream.samples import Samples
 
 # Times are counted in bins of 10 ms.
 # A stride ends this long after the rise before landing: the foot is then flat, with the heel still down.
@@ -118,7 +118,7 @@ class TwoAccelerometersEstimator(Estimator[TwoAccelerometersSettings]):
         if not len(block):
             return block
         values = grid.screen(self._qualities, sensor, block.time_s, block.values, grid.acc_columns(block.channels))
-        return unchecked(grid.SCREENED, block.time_s, values)
+        return Samples(grid.SCREENED, block.time_s, values)
 
     def _time_s(self, index: float) -> float:
         return float(self._finder["grid"]["origin_s"]) + index * BIN_S
